@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { withSession } from '../../src/engine/session.ts';
-import { sieve } from '../../src/pipelines/attributes/sieve.ts';
+import { sievedRows } from '../../src/pipelines/attributes/sieved-rows.ts';
 import { contest } from '../../src/pipelines/attributes/winners.ts';
 import { testResources } from '../support/duckdb.ts';
 
@@ -64,7 +64,7 @@ it('stands back from a few rows among the lines of long files, as one of many sh
     await session.run(
       `create view candidates as select 0 as _file, i * 9 + 1 as _line from range(100) rows(i)`,
     );
-    expect(await sieve(session, 'candidates', [1], 1)).toBeUndefined();
+    expect(await sievedRows(session, 'candidates', [1], 1)).toBeUndefined();
   }));
 
 it('stands back when its buckets would not fit in memory', () =>
@@ -75,9 +75,9 @@ it('stands back when its buckets would not fit in memory', () =>
       select i::integer as company_id, 1 as source_id, 1 as attribute_type, 0.5::double as attribute_prob,
         0 as _file, i + 1 as _line
       from range(1000000) rows(i)`);
-    expect(await sieve(session, 'candidates', [1], 1)).toBeUndefined();
+    expect(await sievedRows(session, 'candidates', [1], 1)).toBeUndefined();
     await session.run(`set memory_limit = '60MB'`);
-    expect(await sieve(session, 'candidates', [1], 1)).toMatchObject({ dropped: 0 });
+    expect(await sievedRows(session, 'candidates', [1], 1)).toMatchObject({ dropped: 0 });
   }));
 
 it.each([1, 4, 10, 23])(

@@ -1,111 +1,29 @@
-import { blobValue, type DuckDBDataChunk, type DuckDBMaterializedResult, listValue } from '@duckdb/node-api';
-import bindings from '@duckdb/node-bindings';
-import type { Session } from '../../engine/session.ts';
-
 // DuckDB ranks rows by sorting them, which is most of the attribute job's time. This looks only at the numbers, and
 // drops the rows that another certainly beats. What it cannot tell apart is left to the rule in winners.ts.
 
 /** Few enough keys fall in one bucket for its hash table to stay in the processor's cache. */
 const BUCKET_BITS = 10;
 const BUCKETS = 2 ** BUCKET_BITS;
-/** A streamed result costs a wait for each chunk, so the rows come in this many whole results instead. */
-const PORTIONS = 10;
-const PLACES_AT_ONCE = 50_000;
-const PAGE_SHIFT = 14;
-const PAGE_BYTES = 2 ** PAGE_SHIFT / 8;
 /** A row is six 32-bit words: the probability in the first two, and then these. */
 const COMPANY = 2;
 const TYPE = 3;
 const SOURCE = 4;
 const PLACE = 5;
 const WORDS = 6;
-/** One of many shards has few of its files' lines, and marking those costs as much as sorting them. */
-const MOST_PLACES_PER_ROW = 8;
-/** Keeps every place and offset within 31 bits, and the list of tied rows within what an array holds. */
-const MOST_ROWS = 100_000_000;
-/** The buckets lie outside DuckDB's memory limit, and may take this share of it again. */
-const SHARE_OF_MEMORY = 0.5;
+export const BYTES_PER_ROW = WORDS * 4;
 
-/** What is left of the candidates. */
-export interface Sieved {
-  /** A query of the rows that have beaten all their rivals. */
-  readonly alone: string;
-  /** One of those that only their values can separate from a rival, if there are any. */
-  readonly tied: string | undefined;
-  readonly dropped: number;
-}
-
-const mix = (company: number, type: number): number =>
-  Math.imul(Math.imul(company, 0x9e3779b1) ^ type, 0x85ebca6b);
-
-/** The chunks of the queries' results. DuckDB runs each query while the one before is being used. */
-async function eachChunk(
-  { connection }: Session,
-  queries: readonly string[],
-  use: (chunk: DuckDBDataChunk) => void,
-): Promise<void> {
-  let result: DuckDBMaterializedResult | undefined;
-  for (const query of [...queries, undefined]) {
-    const coming = query === undefined ? undefined : connection.run(query);
-    try {
-      for (let index = 0; result && index < result.chunkCount; index += 1) {
-        const chunk = result.getChunk(index);
-        use(chunk);
-        // Its memory would otherwise wait for the garbage collector.
-        chunk.reset();
-      }
-    } finally {
-      result = await coming;
-    }
-  }
-}
-
-/** Sorts the rows' numbers into buckets, by key. */
-async function scatter(session: Session, queries: readonly string[], rows: number): Promise<Int32Array[]> {
-  const size = WORDS * Math.ceil((rows / BUCKETS) * 1.1 + 16);
-  // As one allocation they start one garbage collection, and not many.
-  const all = new Int32Array(BUCKETS * size);
-  const buckets = Array.from({ length: BUCKETS }, (_, index) =>
-    all.subarray(index * size, (index + 1) * size),
-  );
-  const ends = new Uint32Array(BUCKETS);
-  await eachChunk(session, queries, ({ chunk, rowCount }) => {
-    const [odds, companies, types, sources, places] = [2, 1, 1, 1, 1].map((words, column) => {
-      const bytes = bindings.vector_get_data(
-        bindings.data_chunk_get_vector(chunk, column),
-        4 * words * rowCount,
-      );
-      return new Int32Array(bytes.buffer, bytes.byteOffset, words * rowCount);
-    }) as [Int32Array, Int32Array, Int32Array, Int32Array, Int32Array];
-    for (let row = 0; row < rowCount; row += 1) {
-      const company = companies[row] as number;
-      const type = types[row] as number;
-      const index = mix(company, type) >>> (32 - BUCKET_BITS);
-      const at = ends[index] as number;
-      let bucket = buckets[index] as Int32Array<ArrayBuffer>;
-      if (at === bucket.length) {
-        const larger = new Int32Array(2 * at);
-        larger.set(bucket);
-        bucket = buckets[index] = larger;
-      }
-      bucket[at] = odds[2 * row] as number;
-      bucket[at + 1] = odds[2 * row + 1] as number;
-      bucket[at + COMPANY] = company;
-      bucket[at + TYPE] = type;
-      bucket[at + SOURCE] = sources[row] as number;
-      bucket[at + PLACE] = places[row] as number;
-      ends[index] = at + WORDS;
-    }
-  });
-  return buckets.map((bucket, index) => bucket.subarray(0, ends[index]));
-}
+/** Some rows' probabilities (two words each), companies, types, sources and places. */
+export type Numbers = readonly [Int32Array, Int32Array, Int32Array, Int32Array, Int32Array];
 
 /** The places of each key's best rows, and how many those are. */
-interface Marks {
+export interface Marks {
   readonly alone: Uint8Array;
   readonly tied: number[];
   kept: number;
 }
+
+const mix = (company: number, type: number): number =>
+  Math.imul(Math.imul(company, 0x9e3779b1) ^ type, 0x85ebca6b);
 
 function mark(bits: Uint8Array, place: number): void {
   bits[place >>> 3] = (bits[place >>> 3] as number) | (128 >>> (place & 7));
@@ -168,72 +86,49 @@ function settle(
   }
 }
 
-/** DuckDB copies a constant for each chunk of rows, so the bitmap is a table of pages. */
-async function rowsMarked(session: Session, view: string, place: string, bits: Uint8Array): Promise<string> {
-  const table = session.uniqueName('marks');
-  const pages = Array.from({ length: Math.ceil(bits.length / PAGE_BYTES) }, (_, page) =>
-    blobValue(bits.slice(page * PAGE_BYTES, (page + 1) * PAGE_BYTES)),
-  );
-  await session.run(
-    `create table ${table} as select unnest(range(${pages.length}))::integer as _page, unnest($1::blob[])::bit as _bits`,
-    [listValue(pages)],
-  );
-  return `
-    select placed.* from (select *, ${place} as _place from ${view}) placed join ${table} on _page = _place >> ${PAGE_SHIFT}
-    where get_bit(_bits, _place & ${2 ** PAGE_SHIFT - 1}) = 1`;
-}
+/** Takes the numbers of about `rows` rows into buckets by key, and then finds the best of each key. */
+export class Sieve {
+  readonly #buckets: Int32Array[];
+  readonly #ends = new Uint32Array(BUCKETS);
 
-/** A join on plain columns reaches the Parquet reader, which then decodes no other row's text. */
-async function rowsListed(
-  session: Session,
-  view: string,
-  stride: number,
-  places: readonly number[],
-): Promise<string> {
-  const table = session.uniqueName('places');
-  await session.run(`create table ${table} (_file integer, _line bigint)`);
-  for (let from = 0; from < places.length; from += PLACES_AT_ONCE) {
-    await session.run(
-      `insert into ${table} select place // ${stride}, place % ${stride} from unnest($1::varchar::integer[]) listed(place)`,
-      [JSON.stringify(places.slice(from, from + PLACES_AT_ONCE))],
+  constructor(rows: number) {
+    const size = WORDS * Math.ceil((rows / BUCKETS) * 1.1 + 16);
+    // As one allocation they start one garbage collection, and not many.
+    const all = new Int32Array(BUCKETS * size);
+    this.#buckets = Array.from({ length: BUCKETS }, (_, index) =>
+      all.subarray(index * size, (index + 1) * size),
     );
   }
-  return `from ${view} semi join ${table} using (_file, _line)`;
-}
 
-/**
- * Sieves the rows of a view, whose `_file` is an index into `batchIds`. Undefined if they are too few or too
- * scattered to pay, or too many to fit.
- */
-export async function sieve(
-  session: Session,
-  view: string,
-  batchIds: readonly number[],
-  leastRows: number,
-): Promise<Sieved | undefined> {
-  const { rows, stride, memory } = await session.row<{ rows: number; stride: number; memory: number }>(`
-    select count(*)::double as rows, max(_line)::double + 1 as stride,
-      parse_formatted_bytes(current_setting('memory_limit'))::double as memory
-    from ${view}`);
-  const places = stride * batchIds.length;
-  const mostRows = Math.min(MOST_ROWS, (memory * SHARE_OF_MEMORY) / (WORDS * 4));
-  if (rows < leastRows || rows > mostRows || places > rows * MOST_PLACES_PER_ROW) return undefined;
-  const place = `(_file * ${stride} + _line::integer)`;
-  const query = `select coalesce(attribute_prob, 'nan'), company_id, attribute_type, coalesce(source_id, ${2 ** 31 - 1}), ${place}::integer from ${view}`;
-  const [column, span] = batchIds.length >= PORTIONS ? ['_file', batchIds.length] : ['_line', stride];
-  const edge = (portion: number): number => Math.ceil((span * portion) / PORTIONS);
-  const queries = Array.from(
-    { length: PORTIONS },
-    (_, portion) => `${query} where ${column} >= ${edge(portion)} and ${column} < ${edge(portion + 1)}`,
-  );
-  const marks: Marks = { alone: new Uint8Array(Math.ceil(places / 8)), tied: [], kept: 0 };
-  const batchOf = (at: number): number => batchIds[Math.floor(at / stride)] as number;
-  const buckets = await scatter(session, queries, rows);
-  const room = new Int32Array((4 * Math.max(...buckets.map(({ length }) => length))) / WORDS);
-  for (const bucket of buckets) if (bucket.length > 0) settle(bucket, room, batchOf, marks);
-  return {
-    alone: await rowsMarked(session, view, place, marks.alone),
-    tied: marks.tied.length > 0 ? await rowsListed(session, view, stride, marks.tied) : undefined,
-    dropped: rows - marks.kept,
-  };
+  add([odds, companies, types, sources, places]: Numbers): void {
+    const [buckets, ends] = [this.#buckets, this.#ends];
+    for (let row = 0; row < places.length; row += 1) {
+      const company = companies[row] as number;
+      const type = types[row] as number;
+      const index = mix(company, type) >>> (32 - BUCKET_BITS);
+      const at = ends[index] as number;
+      let bucket = buckets[index] as Int32Array;
+      if (at === bucket.length) {
+        const larger = new Int32Array(2 * at);
+        larger.set(bucket);
+        bucket = buckets[index] = larger;
+      }
+      bucket[at] = odds[2 * row] as number;
+      bucket[at + 1] = odds[2 * row + 1] as number;
+      bucket[at + COMPANY] = company;
+      bucket[at + TYPE] = type;
+      bucket[at + SOURCE] = sources[row] as number;
+      bucket[at + PLACE] = places[row] as number;
+      ends[index] = at + WORDS;
+    }
+  }
+
+  /** Every place is below `places`. */
+  best(places: number, batchOf: (place: number) => number): Marks {
+    const marks: Marks = { alone: new Uint8Array(Math.ceil(places / 8)), tied: [], kept: 0 };
+    const room = new Int32Array((4 * Math.max(...this.#ends)) / WORDS);
+    for (const [index, bucket] of this.#buckets.entries())
+      if (this.#ends[index]) settle(bucket.subarray(0, this.#ends[index]), room, batchOf, marks);
+    return marks;
+  }
 }

@@ -1,6 +1,6 @@
 import type { Session } from '../../engine/session.ts';
 import { oneOf } from '../../engine/sql.ts';
-import { sieve } from './sieve.ts';
+import { sievedRows } from './sieved-rows.ts';
 import { COLUMNS } from './state.ts';
 
 /** The order in which candidates for one company and attribute are believed. */
@@ -27,7 +27,7 @@ export async function contest(
   batchIds: readonly number[],
   leastSieved = SIEVED_ROWS,
 ): Promise<{ winners: string; losers: number }> {
-  const sieved = await sieve(session, view, batchIds, leastSieved);
+  const sieved = await sievedRows(session, view, batchIds, leastSieved);
   const alone = sieved && `select ${COLUMNS} from (${sieved.alone})`;
   if (alone && !sieved.tied) return { winners: alone, losers: sieved.dropped };
   let rivals = `select ${COLUMNS}, ${oneOf(batchIds.map(String), '_file + 1')} as batch_id from (${sieved?.tied ?? `from ${view}`})`;
