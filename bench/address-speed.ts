@@ -1,5 +1,4 @@
 // CPU time of tidy and free-form addresses. Build first, then run with `npx tsx bench/address-speed.ts [addresses]`.
-import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,19 +6,11 @@ import { read } from '../src/addresses/read.ts';
 import { machineResources } from '../src/engine/resources.ts';
 import { withSession } from '../src/engine/session.ts';
 import { OURS } from './contenders.ts';
-import { median } from './measure.ts';
+import { type Measurement, measure, median } from './measure.ts';
 import { customersFreeForm, customersTidy, SIZES, type Workload } from './workloads.ts';
 
 const addresses = Number(process.argv[2] ?? 100_000);
 const ROUNDS = 7;
-const REPORT_USAGE = `data:text/javascript,process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())))`;
-
-function usageOf([program = '', ...rest]: string[]): { seconds: number; peakMB: number } {
-  const { status, stderr } = spawnSync(program, ['--import', REPORT_USAGE, ...rest], { encoding: 'utf8' });
-  if (status !== 0) throw new Error(stderr);
-  const usage: NodeJS.ResourceUsage = JSON.parse(stderr.trim().split('\n').at(-1) ?? '');
-  return { seconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6, peakMB: usage.maxRSS / 1000 };
-}
 
 /** The workloads take turns, so that a busy spell of the machine falls on both. Gives their median CPU seconds. */
 async function wholeCommands(workloads: readonly Workload[]): Promise<number[]> {
@@ -28,17 +19,19 @@ async function wholeCommands(workloads: readonly Workload[]): Promise<number[]> 
     const size = { ...SIZES.example, customers: addresses / 1.25 };
     for (const { name, generate } of workloads)
       await withSession(machineResources(), (session) => generate(session, join(folder, name), size));
-    const rounds = Array.from({ length: ROUNDS }, (_, round) =>
-      workloads.map((workload) => {
+    const measured = workloads.map((): Measurement[] => []);
+    for (let round = 0; round < ROUNDS; round += 1) {
+      for (const [index, workload] of workloads.entries()) {
         const input = join(folder, workload.name);
-        return usageOf([...OURS.command(workload, input, `${input}-lake-${round}`), '--memory', '1GB']);
-      }),
-    );
+        const command = OURS.command(workload, input, `${input}-lake-${round}`);
+        measured[index]?.push(await measure([...command, '--memory', '1GB']));
+      }
+    }
     return workloads.map(({ name }, index) => {
-      const runs = rounds.flatMap((round) => round[index] ?? []);
-      const seconds = median(runs.map((run) => run.seconds));
+      const runs = measured[index] ?? [];
+      const seconds = median(runs.map((run) => run.cpuSeconds));
       const megabytes = statSync(join(folder, name, 'addresses.csv')).size / 1e6;
-      const peak = Math.max(...runs.map((run) => run.peakMB));
+      const peak = Math.max(...runs.map((run) => run.peakBytes / 1e6));
       console.log(
         `${name}: ${seconds.toFixed(2)} s, peak ${peak.toFixed(0)} MB, ${megabytes.toFixed(1)} MB of addresses`,
       );

@@ -1,21 +1,19 @@
 // Measures what one odd row costs: the CPU time of the whole command on 3M rows with it, over that without it.
-// `--also <main.js>` measures another build on the same files.
-import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { root } from '../scripts/tools.ts';
 import { machineResources } from '../src/engine/resources.ts';
 import { withSession } from '../src/engine/session.ts';
 import { literal } from '../src/engine/sql.ts';
+import { BATCHLAKE } from './contenders.ts';
 import { BENCH_FOLDER } from './data.ts';
-import { median } from './measure.ts';
+import { measure, median } from './measure.ts';
+import { markdownTable } from './tables.ts';
 
 const { values } = parseArgs({
   options: {
     rows: { type: 'string', default: '3000000' },
     runs: { type: 'string', default: '5' },
-    also: { type: 'string' },
   },
 });
 
@@ -31,36 +29,14 @@ const ODD_ROWS = {
   json: { clean: '', 'broken line': '{"company_id":1,\n', 'blank line': '\n' },
 };
 
-/** Prints the CPU time of all the process's threads as it ends. */
-const REPORT_CPU = `data:text/javascript,process.on('exit', () => {
-  const { user, system } = process.cpuUsage();
-  console.log((user + system) / 1e6);
-})`;
-
 const folder = join(BENCH_FOLDER, 'odd-rows');
 const [input, output] = [join(folder, 'input'), join(folder, 'output')];
 
-function cpuSeconds(main: string): number {
+async function cpuSeconds(): Promise<number> {
   rmSync(output, { recursive: true, force: true });
-  const command = [
-    'attributes',
-    '--input-path',
-    input,
-    '--output-path',
-    output,
-    '--batch-id',
-    '1',
-    '--create-full-batch',
-  ];
-  const printed = execFileSync(
-    process.execPath,
-    ['--import', REPORT_CPU, main, '--threads', '2', ...command],
-    {
-      encoding: 'utf8',
-      stdio: ['ignore', 'pipe', 'pipe'],
-    },
-  );
-  return Number(printed.trim().split('\n').at(-1));
+  const paths = ['--input-path', input, '--output-path', output];
+  return (await measure([...BATCHLAKE, 'attributes', ...paths, '--batch-id', '1', '--create-full-batch']))
+    .cpuSeconds;
 }
 
 async function cleanFile(format: string): Promise<Buffer> {
@@ -77,7 +53,7 @@ async function cleanFile(format: string): Promise<Buffer> {
   return readFileSync(path);
 }
 
-const builds = [join(root, 'dist/cli/main.js'), ...(values.also ? [values.also] : [])];
+const rows: string[][] = [];
 mkdirSync(join(input, 'batch_id=1'), { recursive: true });
 try {
   for (const [format, oddRows] of Object.entries(ODD_ROWS)) {
@@ -87,24 +63,22 @@ try {
     const cases = Object.entries(oddRows).map(([name, odd]) => ({
       name,
       odd,
-      seconds: builds.map((): number[] => []),
+      seconds: [] as number[],
     }));
     // The cases take turns, so that a busy spell of the machine falls on all of them.
     for (let run = 0; run < Number(values.runs); run++) {
       for (const { odd, seconds } of cases) {
         writeFileSync(path, Buffer.concat([clean.subarray(0, at), Buffer.from(odd), clean.subarray(at)]));
-        for (const [index, main] of builds.entries()) seconds[index]?.push(cpuSeconds(main));
+        seconds.push(await cpuSeconds());
       }
     }
     rmSync(path);
     for (const { name, seconds } of cases) {
-      const figures = seconds.map(median).map((time, index) => {
-        const ratio = time / median(cases[0]?.seconds[index] ?? []);
-        return `${time.toFixed(2)} s (${ratio.toFixed(2)}×)`.padEnd(18);
-      });
-      console.log(`${format}, ${name}`.padEnd(24), ...figures);
+      const ratio = median(seconds) / median(cases[0]?.seconds ?? []);
+      rows.push([`${format}, ${name}`, median(seconds).toFixed(2), ratio.toFixed(2)]);
     }
   }
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }
+console.log(markdownTable(['File', 'CPU seconds', 'Over the clean file'], rows));
