@@ -23,7 +23,11 @@ export default defineConfig({
     maxWorkers: availableParallelism() + 1,
     sequence: { sequencer: SlowFirst },
     projects: [
-      { extends: true, test: { name: 'local', include: ['test/**/*.test.ts'], exclude: onEmulator } },
+      {
+        extends: true,
+        // Files share a worker's loaded modules, so a test must put back whatever it changes in the process.
+        test: { name: 'local', include: ['test/**/*.test.ts'], exclude: onEmulator, isolate: false },
+      },
       {
         extends: true,
         test: {

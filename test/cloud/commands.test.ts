@@ -1,8 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { openStore } from '../../src/store/open-store.ts';
+import { batchlake as command } from '../support/cli.ts';
 import { describeOnEmulator, newBucket } from '../support/emulator.ts';
 import {
   attributeFiles,
@@ -15,10 +15,7 @@ import { projectRoot, tempFolder } from '../support/files.ts';
 
 const files = { ...customerFiles(1), ...documentFiles(1), ...attributeFiles('attributes', [1], 1) };
 
-function batchlake(...words: string[]) {
-  const command = ['--import', 'tsx', 'src/cli/main.ts', ...words];
-  return spawnSync(process.execPath, command, { cwd: projectRoot, encoding: 'utf8' });
-}
+const batchlake = (...words: string[]) => command(projectRoot, ...words);
 
 function outputOf(...words: string[]) {
   const { status, stdout, stderr } = batchlake(...words);

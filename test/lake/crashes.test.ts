@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { expect, it } from 'vitest';
+import { BUNDLE_OPTIONS } from '../../scripts/bundle-options.ts';
 import { query } from '../../src/index.ts';
 import { runStage } from '../../src/lake/planning/runner.ts';
 import { copyOf, projectRoot, tempFolder, writeFiles } from '../support/files.ts';
@@ -71,15 +73,21 @@ it('recovers from a run that is cut short at each store operation in turn', {
 
 it('recovers from SIGKILL during the work, the commit and the publish', { timeout: 600_000 }, async () => {
   const start = await awaitingRestatement();
+  // Each of these processes would otherwise spend most of its time loading the source.
+  const outdir = tempFolder();
+  symlinkSync(join(projectRoot, 'node_modules'), join(outdir, 'node_modules'));
+  const outfile = join(outdir, 'run.mjs');
+  await build({
+    ...BUNDLE_OPTIONS,
+    entryPoints: ['test/lake/killed-run.ts'],
+    outfile,
+    external: ['@duckdb/node-bindings', '@aws-sdk/*'],
+  });
   const seen = [];
   for (let nth = 3; ; nth += 4) {
     const folder = copyOf(start);
     const env = { ...process.env, TMPDIR: folder };
-    const child = spawnSync(
-      process.execPath,
-      ['--import', 'tsx', 'test/lake/killed-run.ts', folder, `${nth}`],
-      { cwd: projectRoot, env },
-    );
+    const child = spawnSync(process.execPath, [outfile, folder, `${nth}`], { env });
     if (child.status === 0) break;
     expect(child.signal, `${child.stderr}`).toBe('SIGKILL');
     seen.push(await recover(folder));

@@ -1,4 +1,6 @@
-import { expect, it } from 'vitest';
+import fs from 'node:fs/promises';
+import { syncBuiltinESMExports } from 'node:module';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { FolderStore } from '../../src/store/folder-store.ts';
 import { tempFolder } from '../support/files.ts';
 
@@ -14,4 +16,16 @@ it('writes into a folder that is being pruned', async () => {
     await Promise.all([store.write(target('kept'), 'x'), ...vain]);
     expect(await store.read(target('kept'))).toBe('x');
   }
+});
+
+it('makes the folder only once for a copy whose source has gone, and leaves none', async () => {
+  const folder = tempFolder();
+  const mkdir = vi.spyOn(fs, 'mkdir');
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    mkdir.mockRestore();
+    syncBuiltinESMExports();
+  });
+  expect(await new FolderStore(folder).copy('gone', 'a/b/target')).toBe(false);
+  expect([mkdir.mock.calls.length, await fs.readdir(folder)]).toEqual([1, []]);
 });
