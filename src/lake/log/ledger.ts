@@ -64,17 +64,19 @@ export async function readEntry(layout: Layout, sequence: number): Promise<Entry
   return text === undefined ? undefined : parseEntry(text, layout.locate(key));
 }
 
-/** A digest vouches for the state, since checking thousands of records one by one would cost what the checkpoint saves. */
-const checkpointSchema = z
-  .object({ digest: z.string(), state: z.custom<LogState>() })
-  .refine((checkpoint) => checkpoint.digest === digest(checkpoint.state));
+const checkpointSchema = z.object({ digest: z.string(), state: z.custom<LogState>() });
+const STATE = ',"state":';
 
+/** The log holds all that a checkpoint does, so a damaged one is passed over. */
 async function readCheckpoint(layout: Layout): Promise<LogState> {
   const text = await layout.store.read(layout.checkpoint);
+  if (text === undefined) return EMPTY_LOG;
   try {
-    return text === undefined ? EMPTY_LOG : parseVersioned(checkpointSchema, text, '').state;
+    const checkpoint = parseVersioned(checkpointSchema, text, '');
+    // The digest vouches for the state, since checking thousands of records would cost what the checkpoint saves.
+    const written = text.slice(text.indexOf(STATE) + STATE.length, -1);
+    return checkpoint.digest === digest(written) ? checkpoint.state : EMPTY_LOG;
   } catch {
-    // The log holds all that the checkpoint does.
     return EMPTY_LOG;
   }
 }
@@ -124,9 +126,10 @@ export function forgetLedgers(): void {
 
 /** Saves what the log adds up to. Any checkpoint is right, so writers need not agree. */
 export function saveCheckpoint({ layout, state }: Ledger): Promise<void> {
+  const written = JSON.stringify(state);
   return layout.store.write(
     layout.checkpoint,
-    JSON.stringify({ format: FORMAT_VERSION, digest: digest(state), state }),
+    `{"format":${FORMAT_VERSION},"digest":"${digest(written)}"${STATE}${written}}`,
   );
 }
 

@@ -31,6 +31,7 @@ export interface Listing {
   readonly version: string;
 }
 
+const folderOf = (key: string): string => key.slice(0, key.lastIndexOf('/') + 1);
 const foldersOf = (key: string): string[] => key.split('/').slice(0, -1);
 
 /** Tells the keys of an input store that are the lake's own, or a settings file. */
@@ -43,9 +44,11 @@ export function belongsToProject(input: ObjectStore, lake: ObjectStore): (key: s
 /** Snapshots of several days in one batch would merge, and the oldest rows would win. */
 function mergedDates({ input, schedule }: Stage, files: readonly ListedFile[]): string | undefined {
   if (schedule.accumulates || !input) return undefined;
+  const folders = new Set(files.map(({ key }) => folderOf(key)));
+  if (folders.size < 2) return undefined;
   const columns = (input.allTables ?? input.tables).flatMap((table) => table.columns);
-  const dated = files
-    .flatMap(({ key }) => dateIn(foldersOf(key)) ?? [])
+  const dated = [...folders]
+    .flatMap((folder) => dateIn(foldersOf(folder)) ?? [])
     .filter(({ column }) => !column || !canMean(column, columns));
   const paths = [...new Map(dated.map(({ date, path }) => [date, `${path}/`])).values()];
   if (paths.length < 2) return undefined;
@@ -72,7 +75,7 @@ export async function listInput({ stage, layout }: StageRun, source: Source): Pr
   const files = objects
     .filter(({ key }) => !ignored.has(key) && (file !== undefined || !isNeverData(key)))
     .map((object): ListedFile => {
-      const folder = object.key.slice(0, object.key.lastIndexOf('/') + 1);
+      const folder = folderOf(object.key);
       const batchId =
         batchByFolder.get(folder) ??
         (input && batchOf(foldersOf(folder), input.settings)) ??

@@ -33,6 +33,7 @@ const WAYS_TO_GO: readonly Dropped['why'][] = ['replaced', 'withdrawn', 'moved',
 
 /** What has happened to input batches that the lake has not taken in yet. */
 export function inputChanges(views: readonly InputView[]): string[] {
+  if (views.length === 0) return [];
   const dropped = views.flatMap((view) => view.dropped);
   const replaced = new Set(dropped.flatMap(({ file, why }) => (why === 'replaced' ? [nameOf(file)] : [])));
   const phrase = (kind: string, files: readonly InputFile[]): string[] =>

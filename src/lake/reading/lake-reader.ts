@@ -1,7 +1,7 @@
 import { noRows } from '../../engine/columns.ts';
 import type { Resources } from '../../engine/resources.ts';
 import type { Session } from '../../engine/session.ts';
-import { literal, readParquet, unionAll } from '../../engine/sql.ts';
+import { literal, oneOf, readParquet, unionAll } from '../../engine/sql.ts';
 import { ChangedError, DataError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
@@ -148,10 +148,13 @@ export class LakeReader {
       const records = (await this.records(name)).filter(
         ({ counts, batchId }) => counts.setAside > 0 && batchId >= lowest,
       );
-      for (const record of await this.surviving(name, records)) {
-        const paths = (await this.fetch(name, [{ record }], REJECTS)).map(({ path }) => path);
-        queries.push(`select ${literal(name)}, ${record.batchId}::bigint, * from ${readParquet(paths)}`);
-      }
+      const parts = (await this.surviving(name, records)).map((record) => ({ record }));
+      const files = await this.fetch(name, parts, REJECTS);
+      if (files.length === 0) continue;
+      const batchIds = files.map(({ batchId }) => `${batchId}::bigint`);
+      queries.push(
+        `select ${literal(name)}, ${oneOf(batchIds, 'file_index::bigint + 1')}, * from ${readParquet(files.map(({ path }) => path))}`,
+      );
     }
     return unionAll(queries);
   }
