@@ -16,7 +16,10 @@ export interface Newcomer {
   readonly wasRead: boolean;
 }
 
-export function described({ key, batchId, size, fingerprint, hash }: Found, identity: Identity): InputFile {
+export function described(
+  { key, batchId, size, fingerprint, hash }: Found | InputFile,
+  identity: Identity,
+): InputFile {
   const { table, isNotData, judgedUnder, expansion = expansionOf(key) } = identity;
   return { key, batchId, size, fingerprint, hash, table, isNotData, judgedUnder, expansion };
 }

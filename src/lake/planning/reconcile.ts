@@ -4,13 +4,14 @@ import { inParallel } from '../../parallel.ts';
 import type { Ledger } from '../log/ledger.ts';
 import { type InputBatch, unknownInput } from '../log/log-state.ts';
 import { holdsTable, type InputFile, type InputNote } from '../log/record.ts';
-import type { Reader } from './content.ts';
+import { judgementOf, type Reader } from './content.ts';
 import { type Dropped, type InputView, nameOf } from './input-view.ts';
 import type { ListedFile, Listing } from './listing.ts';
 import { doubtful, type Found, type Matching, match } from './matching.ts';
 import { findMoves, type Moves, NO_MOVES } from './moves.ts';
 import { described, identifyAll, NEGLIGIBLE, type Newcomer, place } from './newcomers.ts';
 import { isInScope, type StageRun } from './stage.ts';
+import { untouchedView } from './untouched.ts';
 
 /** What one plan may spend on hashing. It leaves most of a Lambda's quarter of an hour. */
 const HASHING = { bytes: 8 * 1024 ** 3, files: 20_000 };
@@ -51,28 +52,52 @@ function updated<File extends InputFile>(file: File, now: Found | undefined, mov
   };
 }
 
-function matchAll({ run, ledger, keeper, reader, listing }: Comparison): Matching[] {
+/** What the logs say about each batch that they or the listing have, lowest first. */
+function knownBatches({ ledger, keeper, listing }: Comparison): InputBatch[] {
   const ids = [
     ...(listing?.batches.keys() ?? []),
     ...[ledger, keeper].flatMap(({ state }) => state.inputs.map(({ batchId }) => batchId)),
   ];
   return [...new Set(ids)]
     .sort((a, b) => a - b)
-    .map((batchId) => {
-      const known: InputBatch = {
-        ...(ledger.input(batchId) ?? unknownInput(batchId)),
-        withdrawn: keeper.input(batchId)?.withdrawn ?? [],
-      };
-      const hashes = new Map(
-        known.passedOver.flatMap((file) => (file.hash ? [[place(file), file.hash]] : [])),
-      );
-      const found = (file: ListedFile): Found => ({
-        ...file,
-        hash: hashes.get(place(file)),
-        ...reader.hashOf(file),
-      });
-      return match(run, known, (listing?.batches.get(batchId) ?? []).map(found));
+    .map((batchId) => ({
+      ...(ledger.input(batchId) ?? unknownInput(batchId)),
+      withdrawn: keeper.input(batchId)?.withdrawn ?? [],
+    }));
+}
+
+function matchAll({ run, reader, listing }: Comparison, batches: readonly InputBatch[]): Matching[] {
+  return batches.map((known) => {
+    const hashes = new Map(known.passedOver.flatMap((file) => (file.hash ? [[place(file), file.hash]] : [])));
+    const found = (file: ListedFile): Found => ({
+      ...file,
+      hash: hashes.get(place(file)),
+      ...reader.hashOf(file),
     });
+    return match(run, known, (listing?.batches.get(known.batchId) ?? []).map(found));
+  });
+}
+
+const isOwn = ({ stage }: StageRun, file: InputFile): boolean =>
+  stage.input?.tables.some(({ name }) => holdsTable(file, name)) ?? false;
+
+/** The views of the batches that need no comparing, and the matchings of the rest. */
+function sortOut(comparison: Comparison): { untouched: InputView[]; matchings: Matching[] } {
+  const { run, listing } = comparison;
+  const judgement = judgementOf(run);
+  const staysUnread = (file: InputFile): boolean =>
+    file.table ? !isOwn(run, file) : file.isNotData === true && file.judgedUnder === judgement;
+  const batches = knownBatches(comparison);
+  const views = batches.map((known) => listing && untouchedView(known, listing, staysUnread));
+  const matchings = matchAll(
+    comparison,
+    batches.filter((_, index) => !views[index]),
+  );
+  const untouched = views.filter((view) => view !== undefined);
+  // The content of a file that has left its place may be in any batch.
+  return untouched.length > 0 && matchings.some(({ absent }) => absent.length > 0)
+    ? { untouched: [], matchings: matchAll(comparison, batches) }
+    : { untouched, matchings };
 }
 
 function viewOf(
@@ -84,8 +109,6 @@ function viewOf(
   const { run, listing } = comparison;
   const { known, pairs, takenBack } = matching;
   const { batchId } = known;
-  const isOwn = (file: InputFile): boolean =>
-    run.stage.input?.tables.some(({ name }) => holdsTable(file, name)) ?? false;
   const absent = new Set(matching.absent);
   const names = new Set(absent.size > 0 ? listing?.batches.get(batchId)?.map(({ key }) => key) : []);
   const fateOf = (file: InputFile): Dropped['why'] | undefined => {
@@ -103,8 +126,8 @@ function viewOf(
       ? [{ now: { ...described(found, file), hash: found.hash ?? file.hash }, kept: updated(file, found) }]
       : [];
   });
-  const added = newcomers.map(({ file }) => file).filter(isOwn);
-  const passedOver = newcomers.map(({ file }) => file).filter((file) => !isOwn(file));
+  const added = newcomers.map(({ file }) => file).filter((file) => isOwn(run, file));
+  const passedOver = newcomers.map(({ file }) => file).filter((file) => !isOwn(run, file));
   const stranger = run.scope ? undefined : passedOver.find((file) => file.table === '' && !file.isNotData);
   const hasNoData = present.length + missing.length === 0 && newcomers.every(({ file }) => file.isNotData);
   const emptyPart = hasNoData ? passedOver.find(({ key }) => isNamedPart(key)) : undefined;
@@ -149,7 +172,7 @@ export async function reconcile(comparison: Comparison, { hasTime = true } = {})
   const { run, ledger, keeper, reader } = comparison;
   const { source } = run;
   const deadline = hasTime ? Number.POSITIVE_INFINITY : Date.now() + IDENTIFYING_MS;
-  let matchings = matchAll(comparison);
+  let { untouched, matchings } = sortOut(comparison);
   const doubts = doubtful(run, matchings);
   let bytes = 0;
   const now = doubts.filter(({ file }, index) => {
@@ -158,7 +181,10 @@ export async function reconcile(comparison: Comparison, { hasTime = true } = {})
   });
   if (source && now.length > 0) {
     await inParallel(now, ({ file, isOld }) => reader.hash(source.store, file, isOld));
-    matchings = matchAll(comparison);
+    matchings = matchAll(
+      comparison,
+      matchings.map(({ known }) => known),
+    );
   }
 
   const moves = now.length < doubts.length ? NO_MOVES : findMoves(run, matchings);
@@ -206,5 +232,6 @@ export async function reconcile(comparison: Comparison, { hasTime = true } = {})
       passedOver: newcomers.map(({ file }) => file),
       ...(keeper === ledger && { withdrawn: [...view.withdrawn] }),
     }));
-  return { input: isFinished ? batches.map(({ view }) => view) : undefined, sighting };
+  const input = [...untouched, ...batches.map(({ view }) => view)].sort((a, b) => a.batchId - b.batchId);
+  return { input: isFinished ? input : undefined, sighting };
 }
