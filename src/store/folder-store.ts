@@ -62,20 +62,24 @@ export class FolderStore implements ObjectStore {
     { after = '', most = Number.POSITIVE_INFINITY }: ListOptions = {},
   ): Promise<StoredObject[]> {
     const found: StoredObject[] = [];
-    const walk = (key: string, ancestors: readonly string[]): void => {
-      const real = look(() => realpathSync.native(this.#path(key)));
+    const realOf = (key: string): string | undefined => look(() => realpathSync.native(this.#path(key)));
+    const walk = (key: string, real: string | undefined, ancestors: readonly string[]): void => {
       // A symbolic link back to a parent would never end.
       if (real === undefined || ancestors.includes(real) || found.length >= most) return;
-      const { folders, objects } = this.#level(key, after);
+      const { folders, objects, links } = this.#level(key, after);
       for (const object of objects) found.push(object);
-      for (const inner of folders) walk(inner, [...ancestors, real]);
+      for (const inner of folders) {
+        const innerReal = links.includes(inner) ? realOf(inner) : real + sep + inner.slice(key.length, -1);
+        walk(inner, innerReal, [...ancestors, real]);
+      }
     };
-    walk(folder, []);
+    walk(folder, realOf(folder), []);
     return found.sort((a, b) => (a.key < b.key ? -1 : 1));
   }
 
   async children(folder: string): Promise<Children> {
-    return this.#level(folder, '');
+    const { folders, objects } = this.#level(folder, '');
+    return { folders, objects };
   }
 
   async stat(key: string): Promise<StoredObject | undefined> {
@@ -163,17 +167,19 @@ export class FolderStore implements ObjectStore {
     return join(this.url, key);
   }
 
-  #level(folder: string, after: string): Children {
+  /** `links` are those of the folders that may really be elsewhere. */
+  #level(folder: string, after: string): Children & { links: string[] } {
     const path = this.#path(folder);
-    const [folders, objects]: [string[], StoredObject[]] = [[], []];
+    const [folders, links, objects]: [string[], string[], StoredObject[]] = [[], [], []];
     for (const entry of look(() => readdirSync(path, { withFileTypes: true })) ?? []) {
       const key = folder + entry.name;
       if (entry.isFile() && key <= after) continue;
       const stats = entry.isDirectory() ? undefined : statsOf(path + sep + entry.name);
+      if (stats?.isDirectory()) links.push(`${key}/`);
       if ((stats ?? entry).isDirectory()) folders.push(`${key}/`);
       else if (stats?.isFile() && key > after) objects.push(describe(key, stats));
     }
-    return { folders: folders.sort(), objects: objects.sort((a, b) => (a.key < b.key ? -1 : 1)) };
+    return { folders: folders.sort(), links, objects: objects.sort((a, b) => (a.key < b.key ? -1 : 1)) };
   }
 
   /** Fills a hidden draft beside the target, then gives it the target's name. */
