@@ -154,3 +154,21 @@ describe('keepBatches', () => {
     expect(await traces()).toEqual([]);
   });
 });
+
+it('gives each row that was set aside its own batch, whether that has no file of rejects, one or several', async () => {
+  const { run, column } = await lakeAfter();
+  const withBad = (batchId, ...bad) =>
+    documents(
+      batchId,
+      ...[1, 2, 3, 4, 5, 6].map((number) => `${number},1/1/1995,A,,,`),
+      ...bad.map((text) => `${text},1/1/1995,A,,,`),
+    );
+  await run({ ...withBad(1, 'a'), ...withBad(2) });
+  await run(withBad(7, 'b', 'c', 'd'), { shards: 3 });
+  expect(await column(`select batch_id || text[1] from rejects order by 1`)).toEqual([
+    '1a',
+    '7b',
+    '7c',
+    '7d',
+  ]);
+});

@@ -171,7 +171,11 @@ describe('deleted output', () => {
   it('is rebuilt if it is the current state, and left alone if it is older', async () => {
     const { run, remove } = await lakeAfter({ ...customers(1), ...customers(2) });
     for (const batchId of [1, 2]) remove(`lake/customer_scores/batch_id=${batchId}`);
-    expect(committed(await run())).toEqual(['customer_scores 2.2']);
+    const summary = await run();
+    expect(committed(summary)).toEqual(['customer_scores 2.2']);
+    expect(summary.stages.flatMap((stage) => stage.committed)).toMatchObject([
+      { restated: 'the deletion of its output' },
+    ]);
   });
 
   it('is rebuilt if it has lost its _SUCCESS and the source of that', async () => {

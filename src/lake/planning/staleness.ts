@@ -137,7 +137,7 @@ export async function assess(survey: Survey): Promise<Assessment> {
       ...(basis ? [`a change in ${basis.dataset ? `${basis.dataset} ` : ''}batch ${basis.batchId}`] : []),
       ...(late && !basis ? [`a change in input batch ${late.batchId}`] : []),
       ...(deleted.has(record) && (isNewest || kind !== 'whole' || hasShrunk)
-        ? ['its output was deleted']
+        ? ['the deletion of its output']
         : []),
     ];
     const reason = due.because ?? reasons.join('; ');
