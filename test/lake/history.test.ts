@@ -171,4 +171,5 @@ it('gives each row that was set aside its own batch, whether that has no file of
     '7c',
     '7d',
   ]);
+  expect(await column('select text[1] from rejects where batch_id = 7 order by 1')).toEqual(['b', 'c', 'd']);
 });
