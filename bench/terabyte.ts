@@ -18,7 +18,7 @@ const REQUESTS_AT_ONCE = 16;
 const CONCURRENCIES = [8, 100];
 const SAMPLED_SHARDS = 2;
 /** From the benchmark's `attributes_full`: PySpark's seconds on two cores, less those at the example size. */
-const SPARK = { coreSecondsPerRow: ((53.49 - 13.33) * 2) / 20e6, coresPerDpu: 4 };
+const SPARK = { coreSecondsPerRow: ((61.34 - 14.29) * 2) / 20e6, coresPerDpu: 4 };
 
 /** A call, and how many like it the batch has. */
 type Weighted = Call & { readonly times: number };
