@@ -5,6 +5,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from '../scripts/tools.ts';
 import { query, runAll, runAttributes } from '../src/index.ts';
+import { isShown } from '../src/lake/running/dataset.ts';
 import { writeExamples } from '../src/project/write-examples.ts';
 import { stages } from '../test/support/stages.ts';
 import { PEER_ENVIRONMENT, peerPython } from './contenders.ts';
@@ -25,7 +26,7 @@ rmSync(folder, { recursive: true, force: true });
 await writeExamples(input);
 assert((await runAll(input, lake)).ok);
 
-const datasets = stages.flatMap((stage) => stage.datasets);
+const datasets = stages.flatMap((stage) => stage.datasets).filter(isShown);
 const printed = execFileSync(
   peerPython(),
   [
