@@ -152,3 +152,16 @@ it('recovers from a withdrawal, and the run after it, that is cut short at each 
   }
   expect(allowed).toBeGreaterThan(25);
 });
+
+it.each(['stays', 'is deleted'])(
+  'takes out a file that is moved and withdrawn before any run, and then %s',
+  async (fate) => {
+    const { lake, run, move, remove, numbers } = await lakeAfter({ ...numbered(2, 2), ...numbered(3, 3) });
+    move('documents/batch_id=2/rows.csv', 'documents/batch_id=1/rows.csv');
+    await withdraw(lake, 'documents', { batchId: 1 });
+    if (fate === 'is deleted') remove('in/documents/batch_id=1');
+    expect([failures(await run()), await numbers()]).toEqual(['', [3]]);
+    await withdraw(lake, 'documents', { batchId: 1, undo: true });
+    expect([failures(await run()), await numbers()]).toEqual(['', fate === 'stays' ? [2, 3] : [3]]);
+  },
+);

@@ -9,7 +9,7 @@ import type { InputFile, WithdrawnFile } from '../log/record.ts';
 import { byContent, Reader } from './content.ts';
 import { hasInput, type InputView, nameOf } from './input-view.ts';
 import { isWithdrawalOf } from './matching.ts';
-import { reconcile } from './reconcile.ts';
+import { type Reconciled, reconcile } from './reconcile.ts';
 import type { StageRun } from './stage.ts';
 import { sightOf } from './survey.ts';
 
@@ -82,11 +82,12 @@ async function record(runs: readonly [StageRun, ...StageRun[]], withdrawal: With
   const { batchId, undo } = withdrawal;
   const keeper = await readLedger(layout);
   const sight = await sightOf(run);
-  const inputs: InputView[][] = [];
+  const reconciled: Reconciled[] = [];
   for (const each of runs) {
     const ledger = each === run ? keeper : await readLedger(each.layout);
-    inputs.push((await reconcile({ run: each, ledger, keeper, ...sight, mirrors: () => false })).input ?? []);
+    reconciled.push(await reconcile({ run: each, ledger, keeper, ...sight, mirrors: () => false }));
   }
+  const inputs = reconciled.map(({ input = [] }) => input);
   const views = inputs.flat().filter((view) => view.batchId === batchId);
   const before = views[0]?.withdrawn ?? [];
   // Undoing twice is no error, so that a command that was cut short can be repeated.
@@ -122,7 +123,9 @@ async function record(runs: readonly [StageRun, ...StageRun[]], withdrawal: With
       ...entryHead(layout, nextAttempt(keeper)),
       kind: undo ? ('undo' as const) : ('withdrawal' as const),
     };
-    if (!(await append(layout, { ...entry, batches: [{ batchId, withdrawn }] })))
+    // Once a file is withdrawn here, no run could tell that it had moved here, and its rows would stay where it was.
+    const elsewhere = reconciled[0]?.sighting.filter((batch) => batch.batchId !== batchId) ?? [];
+    if (!(await append(layout, { ...entry, batches: [...elsewhere, { batchId, withdrawn }] })))
       throw new ChangedError(layout.commits);
   }
   await layout.store.write(layout.home + SIGNALS.withdrawn, withdrawnAt);
