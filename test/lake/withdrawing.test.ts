@@ -165,3 +165,15 @@ it.each(['stays', 'is deleted'])(
     expect([failures(await run()), await numbers()]).toEqual(['', fate === 'stays' ? [2, 3] : [3]]);
   },
 );
+
+it('lets an undo be repeated while another file stays withdrawn, and still refuses a name that the batch lacks', async () => {
+  const { lake } = await lakeAfter(customers(1));
+  await withdraw(lake, 'customers', { batchId: 1 });
+  const undo = (...files) => withdraw(lake, 'customers', { batchId: 1, files, undo: true });
+  await undo('addresses.csv');
+  expect((await undo('addresses.csv')).files).toEqual([]);
+  expect((await undo('addresses.csv', 'accounts.csv')).files).toEqual(['batch_id=1/accounts.csv']);
+  await expect(undo('adresses.csv')).rejects.toThrow(
+    /no withdrawn file adresses.csv. It has batch_id=1\/customers.csv/,
+  );
+});

@@ -21,6 +21,18 @@ export interface Withdrawal {
   readonly undo?: boolean | undefined;
 }
 
+/** The files with this whole path, or else those whose paths end like it. */
+function named<File extends InputFile>(
+  files: readonly File[],
+  name: string,
+): { found: File[]; isExact: boolean } {
+  const wanted = posix.normalize(name);
+  const exact = files.filter((file) => [file.key, nameOf(file)].includes(wanted));
+  if (exact.length > 0) return { found: exact, isExact: true };
+  const endsAlike = (path: string): boolean => path.endsWith(`/${wanted}`) || wanted.endsWith(`/${path}`);
+  return { found: files.filter((file) => endsAlike(nameOf(file))), isExact: false };
+}
+
 /** The files that each name stands for: by whole path, or else by the end of exactly one. */
 function chosen<File extends InputFile>(
   files: readonly File[],
@@ -28,14 +40,9 @@ function chosen<File extends InputFile>(
 ): File[] {
   return (names?.length ? names : [undefined]).flatMap((name) => {
     if (name === undefined) return files;
-    const wanted = posix.normalize(name);
-    const exact = files.filter((file) => [file.key, nameOf(file)].includes(wanted));
-    const found =
-      exact.length > 0
-        ? exact
-        : files.filter((file) => nameOf(file).endsWith(`/${wanted}`) || wanted.endsWith(`/${nameOf(file)}`));
+    const { found, isExact } = named(files, name);
     const paths = [...new Set(found.map(nameOf))];
-    if (found.length > 0 && (exact.length > 0 || paths.length === 1)) return found;
+    if (found.length > 0 && (isExact || paths.length === 1)) return found;
     throw new DataError(
       found.length > 0
         ? `${name} could be any of ${listed(paths)}. Give its whole path.`
@@ -76,6 +83,18 @@ async function filesOf(
   });
 }
 
+/** Files that are back in already are passed over, so that a command that was cut short can be repeated. */
+function filesToUndo(views: readonly InputView[], withdrawal: Withdrawal): WithdrawnFile[] {
+  const withdrawn = views[0]?.withdrawn ?? [];
+  const others = views.flatMap((view) => [...view.kept, ...view.added, ...view.passedOver]);
+  const isBack = (name: string): boolean =>
+    named(withdrawn, name).found.length === 0 && named(others, name).found.length > 0;
+  const { files = [] } = withdrawal;
+  const left = files.filter((name) => !isBack(name));
+  if (withdrawn.length === 0 || (files.length > 0 && left.length === 0)) return [];
+  return chosen(withdrawn, { ...withdrawal, files: left });
+}
+
 async function record(runs: readonly [StageRun, ...StageRun[]], withdrawal: Withdrawal): Promise<string[]> {
   const [run] = runs;
   const { layout } = run;
@@ -90,10 +109,8 @@ async function record(runs: readonly [StageRun, ...StageRun[]], withdrawal: With
   const inputs = reconciled.map(({ input = [] }) => input);
   const views = inputs.flat().filter((view) => view.batchId === batchId);
   const before = views[0]?.withdrawn ?? [];
-  // Undoing twice is no error, so that a command that was cut short can be repeated.
-  const wasUndone = undo && !before.length && views.length > 0;
-  const files = undo ? (wasUndone ? [] : chosen(before, withdrawal)) : await filesOf(run, views, withdrawal);
-  if (files.length === 0 && !wasUndone) {
+  const files = undo ? filesToUndo(views, withdrawal) : await filesOf(run, views, withdrawal);
+  if ((undo ? views : files).length === 0) {
     const others = [
       ...new Set(
         inputs
