@@ -73,7 +73,7 @@ async function rowsMarked(session: Session, view: string, place: string, bits: U
     where get_bit(_bits, _place & ${2 ** PAGE_SHIFT - 1}) = 1`;
 }
 
-/** A join on plain columns reaches the Parquet reader, which then decodes no other row's text. */
+/** A query of the rows at these places. It scans the view again, which costs the same however few they are. */
 async function rowsListed(
   session: Session,
   view: string,
