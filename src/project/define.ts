@@ -5,7 +5,7 @@ import { isShown } from '../lake/running/dataset.ts';
 import type { Surroundings } from '../models/compile.ts';
 import { LAKE_VIEWS } from '../models/names.ts';
 import type { Problem } from '../models/problems.ts';
-import { sourceTable } from '../models/sources/dataset.ts';
+import { sourceTable } from '../models/sources/table.ts';
 import { type Origin, parseLeniently, refuse } from './parse-settings.ts';
 import { assemble, type Definition } from './project.ts';
 import type { Settings } from './settings.ts';

@@ -1,9 +1,9 @@
 import { type Column, columnsOf, nameList } from '../../engine/columns.ts';
-import type { ColumnSpec, ColumnType, TableSpec } from '../../intake/table.ts';
 import type { Dataset, State } from '../../lake/running/dataset.ts';
 import { keyPosition } from '../../lake/running/positions.ts';
 import type { SourceSettings } from '../settings.ts';
 import { columnsNamed, expression, readAs } from '../stored.ts';
+import { sourceTable } from './table.ts';
 
 /** Where each row of a source came from. */
 export const PROVENANCE: readonly Column[] = columnsOf({
@@ -11,25 +11,6 @@ export const PROVENANCE: readonly Column[] = columnsOf({
   _file: 'VARCHAR',
   _line: 'BIGINT',
 });
-
-const RENAMED_TYPES: Readonly<Record<string, ColumnType>> = { text: 'VARCHAR', integer: 'BIGINT' };
-const NAMED_AS_ID = /(?:^|[_ ])(?:id|ID|Id)$|[a-z](?:Id|ID)$/;
-
-/** A source as a table to read. */
-export function sourceTable(name: string, { columns, key = [] }: SourceSettings): TableSpec {
-  const specs = Object.entries(columns).map(([column, { type, required, aliases }]): ColumnSpec => {
-    const isKey = key.some((each) => each.toLowerCase() === column.toLowerCase());
-    return {
-      name: column,
-      type: RENAMED_TYPES[type] ?? (type.toUpperCase().replaceAll(' ', '') as ColumnType),
-      aliases,
-      required: required || isKey,
-      mayBeAbsent: !(required || isKey),
-      isId: type in RENAMED_TYPES && (isKey || NAMED_AS_ID.test(column)),
-    };
-  });
-  return { name, columns: specs };
-}
 
 /** SQL that puts the newest of a key's changes first, as far as one batch can tell. */
 export function newestFirst(

@@ -13,8 +13,9 @@ import { counted } from '../../words.ts';
 import { blamingValues } from '../faults.ts';
 import type { SourceSettings } from '../settings.ts';
 import { columnsNamed, expression, readAs } from '../stored.ts';
-import { newestFirst, PROVENANCE, sourceDataset, sourceTable } from './dataset.ts';
+import { newestFirst, PROVENANCE, sourceDataset } from './dataset.ts';
 import { FEEDS, HELD, ownRows } from './schedule.ts';
+import { sourceTable } from './table.ts';
 
 interface Source {
   readonly settings: SourceSettings;

@@ -1,7 +1,7 @@
 import { canMean } from '../../intake/header.ts';
 import type { Findings } from '../problems.ts';
 import type { SourceSettings } from '../settings.ts';
-import { sourceTable } from './dataset.ts';
+import { sourceTable } from './table.ts';
 
 const MOST_DIGITS = 38;
 
