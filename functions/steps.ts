@@ -9,6 +9,7 @@ import { describeFault } from '../src/lake/running/faults.ts';
 import { split } from '../src/lake/running/split.ts';
 import { type BatchSummary, emptySummary } from '../src/lake/running/summary.ts';
 import { work } from '../src/lake/running/work.ts';
+import { withoutAbsent } from '../src/optional.ts';
 import type { Withdrawn } from '../src/project/withdrawing.ts';
 import {
   type Caught,
@@ -153,9 +154,10 @@ export async function runStep(
   const { step, state } = event;
   const steers = step === 'plan' || step === 'commit';
   try {
-    if (isObject(state.request) && 'withdraw' in state.request)
-      return { ...settled(state), next: 'succeed', summary: await worker.withdraw(state.request) };
-    const run = await worker.open(state.request, step === 'plan' && !state.rounds);
+    const request = isObject(state.request) ? withoutAbsent(state.request) : state.request;
+    if (isObject(request) && 'withdraw' in request)
+      return { ...settled(state), next: 'succeed', summary: await worker.withdraw(request) };
+    const run = await worker.open(request, step === 'plan' && !state.rounds);
     if (steers) return await (step === 'plan' ? planNext : commitJob)(worker, run, state);
     await perform(run, event);
     return {};

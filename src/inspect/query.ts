@@ -4,6 +4,7 @@ import { type Row, rowsOf } from '../engine/values.ts';
 import { BatchlakeError, messageOf, UsageError } from '../errors.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
 import type { View } from '../lake/reading/showing.ts';
+import { withoutAbsent } from '../optional.ts';
 import { type ReadOptions, readLake } from './read-lake.ts';
 import { viewsOf } from './views.ts';
 
@@ -58,5 +59,5 @@ export function withQuery<T>(
 
 /** The rows of a SQL query over the lake's committed data. */
 export function query(lake: string, sql: string, options: QueryOptions = {}): Promise<Row[]> {
-  return withQuery(lake, sql, options, rowsOf);
+  return withQuery(lake, sql, withoutAbsent(options), rowsOf);
 }

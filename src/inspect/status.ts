@@ -9,6 +9,7 @@ import { type Assessment, assess } from '../lake/planning/staleness.ts';
 import { sightOf, takeSurvey } from '../lake/planning/survey.ts';
 import { foreignParts } from '../lake/planning/timeline.ts';
 import type { Counts } from '../lake/running/summary.ts';
+import { withoutAbsent } from '../optional.ts';
 import type { Lake } from '../project/lake.ts';
 import { openLake } from '../project/open.ts';
 import type { RunOptions } from '../project/running.ts';
@@ -158,7 +159,8 @@ export function isWell({ failed, waiting, stale, unread, batches }: StageStatus)
 }
 
 /** Each stage's batches, and what is waiting, failed, stale or unread. It changes nothing. */
-export async function status(location: string, options: StatusOptions = {}): Promise<StageStatus[]> {
+export async function status(location: string, given: StatusOptions = {}): Promise<StageStatus[]> {
+  const options = withoutAbsent(given);
   const { input } = options;
   if (input === undefined) mustExist(location, 'lake');
   else mustExist(input, 'input folder');

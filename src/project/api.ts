@@ -1,4 +1,5 @@
 import type { Withdrawal } from '../lake/planning/withdraw.ts';
+import { withoutAbsent } from '../optional.ts';
 import { type RunOptions, type RunSummary, runCall, runEverything, runPipeline } from './running.ts';
 import { type Withdrawn, withdrawFrom } from './withdrawing.ts';
 
@@ -35,7 +36,7 @@ export interface WithdrawOptions extends Withdrawal {
 
 /** Brings every stage up to date from its folder below `input`. */
 export function runAll(input: string, lake: string, options: RunOptions = {}): Promise<RunSummary> {
-  return runEverything(input, lake, options);
+  return runEverything(input, lake, withoutAbsent(options));
 }
 
 /** Runs the three customer stages on a folder of customers, accounts and addresses. */
@@ -44,7 +45,7 @@ export function runCustomers(
   lake: string,
   options: PipelineOptions = {},
 ): Promise<RunSummary> {
-  return runPipeline('customers', folder, lake, options);
+  return runPipeline('customers', folder, lake, withoutAbsent(options));
 }
 
 /** Runs the documents stage on a file or a folder. */
@@ -53,7 +54,7 @@ export function runDocuments(
   lake: string,
   options: PipelineOptions = {},
 ): Promise<RunSummary> {
-  return runPipeline('documents', fileOrFolder, lake, options);
+  return runPipeline('documents', fileOrFolder, lake, withoutAbsent(options));
 }
 
 /** Runs the attribute job with exactly these parameters. Throws if they cannot be met. */
@@ -61,10 +62,10 @@ export function runAttributes(
   parameters: AttributeParameters,
   options: RunOptions = {},
 ): Promise<RunSummary> {
-  return runCall('attributes', parameters, options);
+  return runCall('attributes', withoutAbsent(parameters), withoutAbsent(options));
 }
 
 /** Withdraws a batch of an input folder, such as `customers`, or some of its files. The next run takes their rows out. */
 export function withdraw(lake: string, folder: string, options: WithdrawOptions): Promise<Withdrawn> {
-  return withdrawFrom(lake, folder, options);
+  return withdrawFrom(lake, folder, withoutAbsent(options));
 }

@@ -24,6 +24,12 @@ export function requestOf(record: CommitRecord): Request {
   return { batchId: record.batchId, lastFullBatchId, createFullBatch, onlyBatch };
 }
 
+/** Whether a committed batch was made by this request. */
+export function wasMadeBy(record: CommitRecord, request: Request): boolean {
+  const made = requestOf(record);
+  return requestSchema.keyof().options.every((parameter) => made[parameter] === request[parameter]);
+}
+
 /** The output batches in one folder, ours and those that another tool wrote. */
 export class History {
   /** Lowest first. */

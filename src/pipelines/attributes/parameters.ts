@@ -8,7 +8,7 @@ const parametersSchema = z.strictObject({
   inputPath: z.string().min(1),
   outputPath: z.string().min(1),
   batchId,
-  lastFullBatchId: batchId.nullish().transform((id) => id ?? undefined),
+  lastFullBatchId: batchId.optional(),
   createFullBatch: z.boolean().default(false),
   onlyBatch: z.boolean().default(false),
 });

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { DataError } from '../../errors.ts';
 import { batchIds, between } from '../../lake/log/batches.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
@@ -6,7 +5,7 @@ import { coveredBy, hasInput, isChanged } from '../../lake/planning/input-view.t
 import type { Due, Schedule, Survey, Work } from '../../lake/planning/stage.ts';
 import { filesIn, mustBeThere } from '../../lake/planning/timeline.ts';
 import { listed } from '../../words.ts';
-import { History, type Request, requestOf } from './history.ts';
+import { History, type Request, requestOf, wasMadeBy } from './history.ts';
 import { EARLIER } from './table.ts';
 
 async function workFor(survey: Survey, history: History, request: Request): Promise<Work> {
@@ -36,9 +35,7 @@ function dueFor(survey: Survey, history: History, request: Request): Due & { fro
   const state = history.between(request);
   // The record still knows where the state ended if somebody has deleted a foreign batch since.
   const foreign =
-    record && isDeepStrictEqual(requestOf(record), request)
-      ? record.basis.filter((basis) => !ledger.output(basis.batchId))
-      : [];
+    record && wasMadeBy(record, request) ? record.basis.filter((basis) => !ledger.output(basis.batchId)) : [];
   return {
     batchId,
     from: request.onlyBatch ? batchId : Math.max(-1, ...batchIds([...state, ...foreign])) + 1,
@@ -154,8 +151,7 @@ export function asCalled(request: Request): Schedule {
       const needs = coveredBy(input, due).flatMap((view) =>
         view.missing.filter((file) => own.has(`${file.batchId}/${file.key}`)),
       );
-      const because =
-        record && !isDeepStrictEqual(requestOf(record), request) ? 'other parameters' : undefined;
+      const because = record && !wasMadeBy(record, request) ? 'other parameters' : undefined;
       return [{ ...due, needs, because, keepsSettings: later.length > 0, prepare }];
     },
   };
