@@ -5,7 +5,7 @@ import { PROPERTY_RUNS } from './test/support/properties.ts';
 
 const onEmulator = ['test/{cloud,store}/**/*.test.ts'];
 
-const SLOW = /cloud\/|simulation|properties|tarball|crashes|pieces|layers/;
+const SLOW = /cloud\/|simulation|properties|tarball|crashes|shuffle|layers/;
 
 /** Vitest starts the longest files first, but some short ones take the most time, and would run alone at the end. */
 class SlowFirst extends BaseSequencer {

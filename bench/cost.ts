@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { machineResources } from '../src/engine/resources.ts';
-import { runStage } from '../src/lake/planning/runner.ts';
+import { runStage } from '../src/lake/driver.ts';
 import type { ObjectStore } from '../src/store/object-store.ts';
 import { intercepted, lakeIn } from '../test/support/intercept.ts';
 import { BENCH_FOLDER, inputOf } from './data.ts';

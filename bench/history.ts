@@ -5,11 +5,11 @@ import { parseArgs } from 'node:util';
 import { machineResources } from '../src/engine/resources.ts';
 import { withSession } from '../src/engine/session.ts';
 import { runAll } from '../src/index.ts';
-import { forgetLedgers } from '../src/lake/log/ledger.ts';
-import { forgetListings, plan } from '../src/lake/planning/plan.ts';
-import { commit } from '../src/lake/running/commit.ts';
-import { emptySummary } from '../src/lake/running/summary.ts';
-import { work } from '../src/lake/running/work.ts';
+import { forgetListings, nextStep } from '../src/lake/driver.ts';
+import { commit } from '../src/lake/execute/commit.ts';
+import { emptySummary } from '../src/lake/execute/summary.ts';
+import { work } from '../src/lake/execute/work.ts';
+import { forgetLogs } from '../src/lake/log/log.ts';
 import { writeCustomers } from '../src/pipelines/customers/examples.ts';
 import { Dice } from '../src/pipelines/dice.ts';
 import { writeRegister } from '../src/pipelines/documents/examples.ts';
@@ -61,14 +61,14 @@ async function coldRequests(folder: string, settings: object): Promise<number> {
   for (const { name } of lakeIn(folder, { settings }).project.stages) {
     const run = runIn(folder, name, { around, settings });
     for (let summary = emptySummary(name); ; ) {
-      forgetLedgers();
+      forgetLogs();
       forgetListings();
-      const planned = await plan(run, summary);
+      const planned = await nextStep(run, summary);
       summary = planned.summary;
       if (planned.next === 'end') break;
       if (planned.next === 'plan') continue;
-      await work(run, planned.ticket.attempt, 0);
-      summary = await commit(run, planned.ticket.attempt, summary);
+      await work(run, planned.attempt, 0);
+      summary = await commit(run, planned.attempt, summary);
     }
   }
   return requests;

@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import type { State } from '../functions/protocol.ts';
 import { machineResources } from '../src/engine/resources.ts';
 import { withSession } from '../src/engine/session.ts';
-import type { TaskResult } from '../src/lake/running/attempt.ts';
+import type { TaskResult } from '../src/lake/execute/attempt.ts';
 import { writeExample } from '../src/pipelines/dice.ts';
 import { digest } from '../src/store/hash.ts';
 import { byteSize, figure } from '../src/words.ts';
@@ -74,7 +74,7 @@ async function withOneSplit({ s3, call, execute, start }: Lambda): Promise<State
     s3.put(`${folder}split-${split}.json`, [
       Buffer.from(JSON.stringify({ ...rest, reports: moved, hashes: own })),
     ]);
-    s3.put(`${folder}pieces/${split}`, staged('pieces/0'));
+    s3.put(`${folder}blocks/${split}`, staged('blocks/0'));
   }
   for (const index of state.shards ?? []) await call('work', { ...state, index });
   return execute(await call('commit', state));

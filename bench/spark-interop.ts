@@ -5,7 +5,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from '../scripts/tools.ts';
 import { query, runAll, runAttributes } from '../src/index.ts';
-import { isShown } from '../src/lake/running/dataset.ts';
+import { isShown } from '../src/lake/table/dataset.ts';
 import { writeExamples } from '../src/project/write-examples.ts';
 import { stages } from '../test/support/stages.ts';
 import { PEER_ENVIRONMENT, peerPython } from './contenders.ts';

@@ -2,8 +2,8 @@
 // commits it, and prices both. `5GB` or `1TB` as an argument runs only that.
 import { buffer, text } from 'node:stream/consumers';
 import type { Step } from '../functions/protocol.ts';
+import type { TaskResult } from '../src/lake/execute/attempt.ts';
 import { partName } from '../src/lake/log/attempts.ts';
-import type { TaskResult } from '../src/lake/running/attempt.ts';
 import { byteSize, figure } from '../src/words.ts';
 import { bytesOf, cut, type FolderS3, fileSegment } from './folder-s3.ts';
 import { type Call, type Lambda, SCRATCH_BYTES, withLambda } from './lambda.ts';
@@ -105,13 +105,13 @@ async function terabyte(lambda: Lambda): Promise<void> {
   const staged = (key: string) => s3.objects.get(folder + key)?.segments ?? [];
 
   await lambda.call('split', { ...state, index: 1 });
-  const [pieces, splitResult] = [staged('pieces/1'), staged('split-1.json')];
-  const indexBytes = (await buffer(bytesOf(cut(pieces, 0, 8)))).readDoubleLE();
+  const [blocks, splitResult] = [staged('blocks/1'), staged('split-1.json')];
+  const indexBytes = (await buffer(bytesOf(cut(blocks, 0, 8)))).readDoubleLE();
   for (const split of splits) {
     // A turned index gives a shard other rows from each split.
     const turn = (split * indexBytes) / shards.length;
-    const turned = [...cut(pieces, turn, indexBytes), ...cut(pieces, 0, turn)];
-    s3.put(`${folder}pieces/${split}`, [...turned, ...cut(pieces, indexBytes, Number.POSITIVE_INFINITY)]);
+    const turned = [...cut(blocks, turn, indexBytes), ...cut(blocks, 0, turn)];
+    s3.put(`${folder}blocks/${split}`, [...turned, ...cut(blocks, indexBytes, Number.POSITIVE_INFINITY)]);
     s3.put(`${folder}split-${split}.json`, splitResult);
   }
 

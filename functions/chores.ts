@@ -1,5 +1,6 @@
+import { describeFault } from '../src/lake/execute/faults.ts';
 import { readPending } from '../src/lake/log/pending.ts';
-import { describeFault } from '../src/lake/running/faults.ts';
+import { currentNotes } from '../src/lake/outcome.ts';
 import { inParallel } from '../src/parallel.ts';
 import type { Lake } from '../src/project/lake.ts';
 import { recordDefinition } from '../src/project/recorded.ts';
@@ -42,10 +43,10 @@ export async function sweep(lake: Lake, input: ObjectStore, enqueue: Enqueue): P
   const notes = await inParallel(project.stages, (stage) => readPending(lake.layoutOf(stage)));
   const now = Date.now();
   const waits = notes.flatMap(({ waiting }) =>
-    waiting.map(({ since }) => (since ? now - Date.parse(since) : 0)),
+    waiting.map(({ since, isSuperseded }) => (since && !isSuperseded ? now - Date.parse(since) : 0)),
   );
   return {
-    FailedBatches: notes.flatMap(({ failed }) => failed).length,
+    FailedBatches: notes.flatMap(({ failed }) => currentNotes(failed)).length,
     LongestWaitSeconds: Math.round(Math.max(0, ...waits) / 1000),
     UnreadFiles: strays.length + notes.flatMap(({ unread }) => unread).length,
   };

@@ -55,7 +55,7 @@ export interface Routes {
   readonly stages: readonly {
     readonly name: string;
     /** Its input folder, and the stage whose log holds that folder's withdrawals. */
-    readonly input?: { readonly folder: string; readonly keeper: string } | undefined;
+    readonly input?: { readonly folder: string; readonly owner: string } | undefined;
     readonly upstream: readonly string[];
   }[];
   /** The `input.ignore` setting. */

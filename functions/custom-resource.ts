@@ -1,5 +1,5 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
-import { describeFault } from '../src/lake/running/faults.ts';
+import { describeFault } from '../src/lake/execute/faults.ts';
 
 /** CloudFormation takes an answer of 4 KB. */
 const LONGEST_REASON = 1000;

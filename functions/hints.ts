@@ -1,7 +1,7 @@
 import type { SQSRecord } from 'aws-lambda';
 import { isNeverData } from '../src/intake/names.ts';
+import { ignoring } from '../src/lake/input/ignoring.ts';
 import { CALLED_FOLDERS, SIGNALS } from '../src/lake/log/layout.ts';
-import { ignoring } from '../src/lake/planning/ignoring.ts';
 import type { BucketNames, Routes } from './config.ts';
 import { keyOf, type ObjectEvent, partitionMarkedBy } from './object-event.ts';
 import { CHORES, type Prompt } from './protocol.ts';
@@ -29,7 +29,7 @@ function afterUpload(key: string, routes: Routes): Prompt[] {
 function afterChange(key: string, routes: Routes): Prompt[] {
   if (key.startsWith(CALLED_FOLDERS)) return [STRAYS];
   const [home = ''] = key.split('/');
-  if (key === `${home}/${SIGNALS.withdrawn}`) return promptsOf(routes, ({ input }) => input?.keeper === home);
+  if (key === `${home}/${SIGNALS.withdrawn}`) return promptsOf(routes, ({ input }) => input?.owner === home);
   // A stage's other datasets are marked before the one in its own folder.
   const isNews = key === `${home}/${SIGNALS.pending}` || partitionMarkedBy(key) !== undefined;
   return promptsOf(routes, ({ upstream }) => isNews && upstream.includes(home));

@@ -1,4 +1,4 @@
-import type { StageSummary } from '../src/lake/running/summary.ts';
+import type { StageSummary } from '../src/lake/execute/summary.ts';
 
 /** The name of the error that a handler throws when another try may succeed. */
 export const PASSING_FAULT = 'PassingFault';

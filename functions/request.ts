@@ -1,5 +1,6 @@
 import { UsageError } from '../src/errors.ts';
-import type { StageRun } from '../src/lake/planning/stage.ts';
+import { acceptLoss } from '../src/lake/driver.ts';
+import type { StageRun } from '../src/lake/stage.ts';
 import type { Lake } from '../src/project/lake.ts';
 import { type Project, readersByFolder } from '../src/project/project.ts';
 import { callRun } from '../src/project/running.ts';
@@ -47,12 +48,16 @@ export async function openRequest(
   if (!isObject(request) || Object.keys(request).length === 0) throw unclear();
   if ('chore' in request) throw wrongInput(`There is no chore ${JSON.stringify(request.chore)}.`, project);
   if ('stage' in request) {
-    const { stage: wanted, sweep, ...others } = request;
+    const { stage: wanted, sweep, acceptLoss: accepts, ...others } = request;
     const stage = project.stages.find(({ name }) => name === wanted);
     if (!stage) throw wrongInput(`There is no stage ${JSON.stringify(wanted)}.`, project);
     refuseOthers('stage', others, project);
     if (wanted !== config.stage) throw new UsageError(`This function runs ${config.stage}, not ${wanted}.`);
-    return { ...(await lake.runOf(stage, `s3://${buckets.input}`)), skipsKnownFailures: sweep === true };
+    if (accepts !== undefined && typeof accepts !== 'boolean')
+      throw new UsageError('"acceptLoss" must be true or false.');
+    const run = await lake.runOf(stage, `s3://${buckets.input}`);
+    if (accepts && isFirst) await acceptLoss(run);
+    return { ...run, skipsKnownFailures: sweep === true };
   }
 
   const [name, pipeline] = [...project.pipelines].find(([, { call }]) => call) ?? [];
@@ -73,7 +78,7 @@ export async function withdrawAsAsked(
   lake: Lake,
 ): Promise<Withdrawn & { readonly fileCount: number }> {
   const { project } = lake;
-  // Only the exact name reaches the handler of the folder's keeper, which alone may write its log.
+  // Only the exact name reaches the handler of the folder's owner, which alone may write its log.
   if (typeof withdraw !== 'string' || !readersByFolder(project).has(withdraw))
     throw wrongInput(`No stage reads an input folder named ${JSON.stringify(withdraw)}.`, project);
   refuseOthers('withdraw', others, project);

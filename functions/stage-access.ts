@@ -1,6 +1,6 @@
 import { CALLED_FOLDERS, LOG } from '../src/lake/log/layout.ts';
-import { keeperOf, type Stage } from '../src/lake/planning/stage.ts';
-import { isShown } from '../src/lake/running/dataset.ts';
+import { ownerOf, type Stage } from '../src/lake/stage.ts';
+import { isShown } from '../src/lake/table/dataset.ts';
 import { type Project, readersByFolder } from '../src/project/project.ts';
 import { DEFINITION_KEY } from '../src/project/recorded.ts';
 import { INPUT_NOTE_KEY } from '../src/project/strays.ts';
@@ -64,15 +64,15 @@ export function dataAccess(
 
 /** The lake's notes and the other stages' logs that a stage uses. None of them holds rows. */
 export function bookkeepingAccess(project: Project, stage: Stage, bucket: string): Access {
-  // A withdrawal is noted by the folder's keeper, which asks what each of its readers has taken in.
+  // A withdrawal is noted by the folder's owner, which asks what each of its readers has taken in.
   const readers = (stage.input && readersByFolder(project).get(stage.input.folder)) ?? [];
-  const isKeeper = readers[0] === stage;
-  const logs = (isKeeper ? readers : [keeperOf(stage)])
+  const isOwner = readers[0] === stage;
+  const logs = (isOwner ? readers : [ownerOf(stage)])
     .filter((other) => other !== stage)
     .flatMap(({ name }) => Object.values(LOG).map((place) => `${name}/${place}`));
   const inLake = (prefix: string): Folder => ({ bucket, prefix });
   return {
-    read: [...logs, ...(isKeeper ? [INPUT_NOTE_KEY] : [])].map(inLake),
+    read: [...logs, ...(isOwner ? [INPUT_NOTE_KEY] : [])].map(inLake),
     write: [DEFINITION_KEY, ...(stage === calledStage(project) ? [CALLED_FOLDERS] : [])].map(inLake),
     deny: [],
   };

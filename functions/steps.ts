@@ -1,14 +1,14 @@
 import type { Logger } from '@aws-lambda-powertools/logger';
 import { BatchlakeError, ChangedError } from '../src/errors.ts';
+import { nextStep } from '../src/lake/driver.ts';
+import { loadDocument, type Stop, saveDocument } from '../src/lake/execute/attempt.ts';
+import { commit } from '../src/lake/execute/commit.ts';
+import { describeFault } from '../src/lake/execute/faults.ts';
+import { split } from '../src/lake/execute/split.ts';
+import { type BatchSummary, emptySummary } from '../src/lake/execute/summary.ts';
+import { work } from '../src/lake/execute/work.ts';
 import { finishPublishing } from '../src/lake/log/publish.ts';
-import { plan } from '../src/lake/planning/plan.ts';
-import type { StageRun } from '../src/lake/planning/stage.ts';
-import { loadDocument, type Stop, saveDocument } from '../src/lake/running/attempt.ts';
-import { commit } from '../src/lake/running/commit.ts';
-import { describeFault } from '../src/lake/running/faults.ts';
-import { split } from '../src/lake/running/split.ts';
-import { type BatchSummary, emptySummary } from '../src/lake/running/summary.ts';
-import { work } from '../src/lake/running/work.ts';
+import type { StageRun } from '../src/lake/stage.ts';
 import { withoutAbsent } from '../src/optional.ts';
 import type { Withdrawn } from '../src/project/withdrawing.ts';
 import {
@@ -88,14 +88,14 @@ async function planNext(worker: Worker, run: StageRun, state: State): Promise<St
     return {
       ...settled(state),
       next: 'hand-over',
-      summary: { ...before, course: undefined, retry: undefined },
+      summary: { ...before, cursor: undefined, retry: undefined },
     };
   }
-  const planned = await plan(run, before);
+  const planned = await nextStep(run, before);
   const { summary } = planned;
   if (planned.next === 'plan') return { ...settled(state), next: 'plan', rounds: rounds + 1, summary };
   if (planned.next === 'work') {
-    const { attempt, batchId, splits, shards } = planned.ticket;
+    const { attempt, batchId, splits, shards } = planned;
     worker.logger.info('Planned a batch', { batch: batchId, splits, shards });
     return {
       ...settled(state),

@@ -4,7 +4,7 @@ import { CfnDatabase, CfnTable } from 'aws-cdk-lib/aws-glue';
 import type { IRole } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
 import type { CatalogConfig } from '../functions/config.ts';
-import { type Dataset, isShown } from '../src/lake/running/dataset.ts';
+import { type Dataset, isShown } from '../src/lake/table/dataset.ts';
 import { grantAccess, statementsFor } from './access.ts';
 import { bundledCode } from './assets.ts';
 import type { Deployment } from './deployment.ts';

@@ -8,8 +8,9 @@ import type { SweeperConfig } from '../functions/config.ts';
 import type { Chore } from '../functions/protocol.ts';
 import { datasetFolders } from '../functions/stage-access.ts';
 import { CALLED_FOLDERS, SIGNALS } from '../src/lake/log/layout.ts';
-import { DEFINITION_KEY, definitionText } from '../src/project/recorded.ts';
+import { DEFINITION_KEY } from '../src/project/recorded.ts';
 import { INPUT_NOTE_KEY } from '../src/project/strays.ts';
+import { RELEASE } from '../src/release.ts';
 import { digest } from '../src/store/hash.ts';
 import { grantAccess, locationOf } from './access.ts';
 import { bundledCode } from './assets.ts';
@@ -89,7 +90,7 @@ export function sweepOnDeploy(
     // CloudFormation calls again only when these change.
     properties: {
       ...config.buckets,
-      digest: digest([definitionText(project.definition), memorySize, stageMemory, prefixes]),
+      digest: digest([RELEASE, project.definition, memorySize, stageMemory, prefixes]),
     },
   }).node.addDependency(...others);
 }

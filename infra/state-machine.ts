@@ -17,10 +17,10 @@ const LOG_PREFIX = '/aws/vendedlogs/states/';
 
 function routesOf(project: Project): Route[] {
   return [
-    ...[...readersByFolder(project)].map(([folder, [keeper]]) => ({
+    ...[...readersByFolder(project)].map(([folder, [owner]]) => ({
       key: 'withdraw',
       value: folder,
-      to: keeper.name,
+      to: owner.name,
     })),
     ...project.stages.map(({ name }) => ({ key: 'stage', value: name, to: name })),
     ...CHORES.map((chore) => ({ key: 'chore', value: chore, to: `Chore ${chore}` })),

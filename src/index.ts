@@ -2,7 +2,7 @@ export type { Row, Value } from './engine/values.ts';
 export { BatchlakeError } from './errors.ts';
 export { type QueryOptions, query } from './inspect/query.ts';
 export { type StageStatus, type StatusOptions, status } from './inspect/status.ts';
-export type { BatchSummary, StageSummary } from './lake/running/summary.ts';
+export type { BatchSummary, StageSummary } from './lake/execute/summary.ts';
 export {
   type AttributeParameters,
   type PipelineOptions,

@@ -2,7 +2,7 @@
 import { CommanderError } from 'commander';
 import { discardScratch } from '../engine/session.ts';
 import { codeOf, UsageError } from '../errors.ts';
-import { describeFault } from '../lake/running/faults.ts';
+import { describeFault } from '../lake/execute/faults.ts';
 import { createProgram } from './program.ts';
 import { complain } from './terminal.ts';
 

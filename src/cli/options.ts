@@ -12,6 +12,7 @@ export interface Flags {
   readonly threads?: number;
   readonly strict?: boolean;
   readonly shards?: number;
+  readonly acceptLoss?: readonly string[];
 }
 
 const LEAST_MEMORY = 256e6;
@@ -43,7 +44,12 @@ export function memorySize(text: string): number {
 export function writing(command: Command): Command {
   return command
     .option('--strict', 'fail if any row is set aside, or any file is not read')
-    .option('--shards <n>', 'use exactly this many shards', wholeNumber(1));
+    .option('--shards <n>', 'use exactly this many shards', wholeNumber(1))
+    .option(
+      '--accept-loss <stage>',
+      'where changed settings need input that is gone, go on with the rows that the stage has stored; may be repeated',
+      (name: string, others: string[] = []) => [...others, name],
+    );
 }
 
 /** What the flags allow a command to use of the machine. */
@@ -53,12 +59,13 @@ export function machineOptions(flags: Flags): MachineOptions {
 
 /** The run options that the flags and the settings file ask for. */
 export function runOptions(flags: Flags): Invocation {
-  const { strict, shards } = flags;
+  const { strict, shards, acceptLoss } = flags;
   return {
     ...machineOptions(flags),
     ...findSettings(flags.config),
     strict,
     shards,
+    acceptLoss,
     onProgress: showProgress,
   };
 }

@@ -6,6 +6,7 @@ import { addCheck } from './commands/check.ts';
 import { addCustomers } from './commands/customers.ts';
 import { addDemo } from './commands/demo.ts';
 import { addDocuments } from './commands/documents.ts';
+import { addDrop } from './commands/drop.ts';
 import { addExplain } from './commands/explain.ts';
 import { addInit } from './commands/init.ts';
 import { addQuery } from './commands/query.ts';
@@ -34,6 +35,7 @@ const commands = [
   addReport,
   addWithdraw,
   addVacuum,
+  addDrop,
 ];
 
 /** The `batchlake` command. It throws where Commander would exit. */

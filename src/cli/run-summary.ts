@@ -1,7 +1,7 @@
 import { renderTable } from '../display/tables.ts';
 import { previewPartitions } from '../inspect/preview.ts';
+import { type BatchSummary, isIdle, type StageSummary } from '../lake/execute/summary.ts';
 import { unreadSentence } from '../lake/log/pending.ts';
-import { type BatchSummary, isIdle, type StageSummary } from '../lake/running/summary.ts';
 import { resourcesOf } from '../project/lake.ts';
 import type { RunSummary } from '../project/running.ts';
 import { counted, figure, listed } from '../words.ts';

@@ -1,6 +1,6 @@
 import { sep } from 'node:path';
 import { harmless } from '../display/harmless.ts';
-import type { Progress } from '../lake/planning/runner.ts';
+import type { Progress } from '../lake/driver.ts';
 
 const TICK_MILLISECONDS = 1000;
 

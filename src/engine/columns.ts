@@ -5,6 +5,8 @@ export interface Column {
   readonly name: string;
   /** A DuckDB type. */
   readonly type: string;
+  /** The type that models see, where Parquet cannot hold it. */
+  readonly queryType?: string | undefined;
   /** Other names that files may have for it. */
   readonly aliases?: readonly string[] | undefined;
 }
@@ -30,10 +32,9 @@ export function typed(query: string, columns: readonly Column[]): string {
   return `select ${casts.join(', ')} from (${query})`;
 }
 
-/** As `typed`, with null for a column that the query lacks. */
-export function conformed(query: string, columns: readonly Column[]): string {
-  const names = columns.map(({ name }) => `null as ${identifier(name)}`);
-  return typed(`(select ${names.join(', ')} where false) union all by name (${query})`, columns);
+/** Whether a column holds floating-point numbers, at any depth. */
+export function hasFloats({ type }: Column): boolean {
+  return /\b(?:DOUBLE|FLOAT)\b/.test(type);
 }
 
 /** SQL for a row's values as one line of CSV. */

@@ -1,5 +1,5 @@
 import { UsageError } from '../errors.ts';
-import type { Explanation } from '../lake/reading/showing.ts';
+import type { Explanation } from '../lake/reading/presentation.ts';
 import { type ReadOptions, readLake } from './read-lake.ts';
 
 /** Why one thing of a kind is as it is. */
@@ -11,7 +11,7 @@ export function explain(
 ): Promise<Explanation> {
   return readLake(location, options, (reader, { project }) => {
     const explainers = new Map(
-      project.showings.flatMap((showing) => Object.entries(showing.explainers ?? {})),
+      project.presentations.flatMap((presentation) => Object.entries(presentation.explainers ?? {})),
     );
     const explainer = explainers.get(kind);
     if (!explainer)

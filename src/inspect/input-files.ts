@@ -16,7 +16,7 @@ const TYPES = {
 export async function inputFiles(reader: LakeReader): Promise<string> {
   const rows: object[] = [];
   for (const { name: stage } of reader.lake.stages) {
-    const batches = (await reader.ledger(stage)).state.inputs.filter(({ batchId }) => batchId <= reader.asOf);
+    const batches = (await reader.log(stage)).state.inputs.filter(({ batchId }) => batchId <= reader.asOf);
     const files: (InputFile & { withdrawnAt?: string })[] = batches.flatMap(({ read, withdrawn }) => [
       ...read,
       ...withdrawn,

@@ -3,7 +3,7 @@ import { identifier, textList } from '../engine/sql.ts';
 import { type Row, rowsOf } from '../engine/values.ts';
 import { BatchlakeError, messageOf, UsageError } from '../errors.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
-import type { View } from '../lake/reading/showing.ts';
+import type { View } from '../lake/reading/presentation.ts';
 import { withoutAbsent } from '../optional.ts';
 import { type ReadOptions, readLake } from './read-lake.ts';
 import { viewsOf } from './views.ts';

@@ -1,17 +1,19 @@
-import { readLedger } from '../lake/log/ledger.ts';
+import type { Counts } from '../lake/execute/summary.ts';
+import { nameOf } from '../lake/input/input-batch.ts';
+import { type Log, readLog } from '../lake/log/log.ts';
 import { inspect, type Partitions, untilSettled } from '../lake/log/partitions.ts';
 import { type Note, readPending, type Unread } from '../lake/log/pending.ts';
 import type { CommitRecord } from '../lake/log/record.ts';
-import { decide } from '../lake/planning/decide.ts';
-import { nameOf } from '../lake/planning/input-view.ts';
-import { keeperOf, type StageRun } from '../lake/planning/stage.ts';
-import { type Assessment, assess } from '../lake/planning/staleness.ts';
-import { sightOf, takeSurvey } from '../lake/planning/survey.ts';
-import { foreignParts } from '../lake/planning/timeline.ts';
-import type { Counts } from '../lake/running/summary.ts';
+import { currentNotes, pendingOf } from '../lake/outcome.ts';
+import type { Action } from '../lake/plan/actions.ts';
+import { explainReasons } from '../lake/plan/explain.ts';
+import { previewStage } from '../lake/preview.ts';
+import type { StageRun } from '../lake/stage.ts';
+import { foreignBatches } from '../lake/table/foreign.ts';
 import { withoutAbsent } from '../optional.ts';
 import type { Lake } from '../project/lake.ts';
 import { openLake } from '../project/open.ts';
+import { removedStages } from '../project/removed-stages.ts';
 import type { RunOptions } from '../project/running.ts';
 import { findStrays, readInputNote } from '../project/strays.ts';
 import { mustExist } from '../store/locations.ts';
@@ -36,6 +38,8 @@ export interface StageStatus {
   readonly foreignBatches: readonly number[];
   readonly waiting: readonly Note[];
   readonly failed: readonly Note[];
+  /** Old batches that have failed or are held back, which no longer matters, since a later state is up to date. */
+  readonly superseded: readonly Note[];
   /** Batches that a run would compute or take out, and why. New input is among them only when the input is given. */
   readonly stale: readonly Note[];
   /** Files whose rows are in no result, by their paths below the input: in the stage's folder, or nearest to it. */
@@ -47,6 +51,8 @@ export interface StageStatus {
   }[];
   /** What a run would do first. Known only when the input is given. */
   readonly next?: Note | undefined;
+  /** Set for a stage that the settings no longer have. Its data stays in the lake until it is dropped. */
+  readonly isRemoved?: true;
 }
 
 export interface StatusOptions extends RunOptions {
@@ -64,65 +70,78 @@ function batchStatus(partitions: Partitions, record: CommitRecord): BatchStatus 
   return { batchId, mode, revision, committedAt, counts, state, restated };
 }
 
-function staleNotes({ outstanding, surplus }: Assessment, known: readonly Note[]): Note[] {
-  return [
-    ...outstanding.map(({ due, reason }) => ({ batchId: due.batchId, reason })),
-    ...surplus.map(({ batchId }) => ({
-      batchId,
-      reason: 'it is to be taken out: its input is withdrawn or gone',
-    })),
-  ].filter(({ batchId }) => !known.some((note) => note.batchId === batchId));
+function batchStatuses({ layout }: Pick<Log, 'layout'>, listed: number): Promise<BatchStatus[]> {
+  return untilSettled(async () => {
+    const log = await readLog(layout);
+    const records = log.current.slice(-listed);
+    const partitions = await inspect(
+      log,
+      records.map(({ batchId }) => batchId),
+    );
+    return records.map((record) => batchStatus(partitions, record));
+  });
 }
 
 async function stageStatus(run: StageRun, hasInput: boolean, listed: number): Promise<StageStatus> {
   const { stage, layout } = run;
-  const ledger = await readLedger(layout);
-  const records = ledger.current.slice(-listed);
-  const partitions = await inspect(
-    ledger,
-    records.map(({ batchId }) => batchId),
-  );
   const noted = await readPending(layout);
-  const sight = await sightOf(run);
-  const { survey } = await takeSurvey(run, partitions, sight, {
-    seen: records.map(({ batchId }) => batchId),
-  });
-  if (!survey) throw new Error('The input was not compared.');
-  const decision = hasInput ? await decide(survey) : undefined;
-  const assessment = decision?.assessment ?? (await assess(survey));
-  const isKeeper = keeperOf(stage) === stage;
-
-  const refused = decision?.refused ?? [];
-  // With the input at hand, a failure counts only while there is still work that it can belong to.
-  const stillFailed = noted.failed.filter(
-    ({ batchId }) =>
-      !decision ||
-      (assessment.outstanding.some(({ due }) => due.batchId >= batchId) &&
-        !refused.some((note) => note.batchId === batchId)),
+  const preview = await previewStage(run);
+  const { context, actions, scan } = preview;
+  const outstanding = actions.filter(({ reasons }) => reasons.length > 0);
+  // Without the input, only the last run knows what is wrong with it.
+  const pending = hasInput ? pendingOf(preview, scan) : noted;
+  // A batch that failed when it was tried counts only while there is still work that it can belong to.
+  const tried = noted.failed.filter(
+    ({ batchId, cause = 'failed' }) =>
+      cause === 'failed' &&
+      outstanding.some((action) => action.batchId >= batchId) &&
+      !pending.failed.some((note) => note.batchId === batchId),
   );
-  const failed = [...stillFailed, ...refused];
-  const waiting = (decision?.waiting ?? noted.waiting).map(({ batchId, reason }) => ({ batchId, reason }));
-  const unread = decision
-    ? [...((isKeeper && sight.listing?.misfiled) || []), ...decision.unread]
-    : noted.unread;
-  const first = assessment.outstanding.find(({ due }) => due.batchId === decision?.order?.batchId);
+  const [failed, waiting] = [currentNotes([...tried, ...pending.failed]), currentNotes(pending.waiting)];
+  const superseded = [...pending.failed, ...pending.waiting].filter((note) => note.isSuperseded);
+  const isAmong = (notes: readonly Note[], batchId: number): boolean =>
+    notes.some((note) => note.batchId === batchId);
+  const noteOf = ({ batchId, reasons }: Action): Note => ({ batchId, reason: explainReasons(reasons) });
+  const next =
+    actions.find(({ kind }) => kind === 'compute') ?? actions.find(({ kind }) => kind === 'retract');
   return {
     stage: stage.name,
-    batches: records.map((record) => batchStatus(partitions, record)),
-    foreignBatches: (await foreignParts(ledger)).map(({ batchId }) => batchId),
+    batches: await batchStatuses(run, listed),
+    foreignBatches: (await foreignBatches(await readLog(layout))).map(({ batchId }) => batchId),
     waiting,
     failed,
-    stale: staleNotes(assessment, [...failed, ...waiting]),
-    unread: unread.map(({ file, reason }) => ({ file: `${stage.input?.folder}/${file}`, reason })),
-    withdrawn: (isKeeper ? survey.input : []).flatMap((view) =>
-      view.withdrawn.map((file) => ({
-        batchId: view.batchId,
-        file: nameOf(file),
-        withdrawnAt: file.withdrawnAt,
-      })),
+    superseded: superseded.map(({ batchId, reason }) => ({ batchId, reason })),
+    // An old revision that could not be restated is still in the lake, and may hold rows that were withdrawn.
+    stale: outstanding
+      .filter(({ batchId }) => !isAmong([...failed, ...waiting], batchId))
+      .filter(({ batchId, isCommitted }) => isCommitted || !isAmong(superseded, batchId))
+      .map((action) =>
+        action.kind === 'retract'
+          ? {
+              batchId: action.batchId,
+              reason: `it is to be taken out, because of ${explainReasons(action.reasons)}`,
+            }
+          : noteOf(action),
+      ),
+    unread: pending.unread.map(({ file, reason }) => ({ file: `${stage.input?.folder}/${file}`, reason })),
+    withdrawn: (context.ownsInput ? context.input : []).flatMap(({ batchId, withdrawn }) =>
+      withdrawn.map((file) => ({ batchId, file: nameOf(file), withdrawnAt: file.withdrawnAt })),
     ),
-    next: first ? { batchId: first.due.batchId, reason: first.reason } : decision?.retraction,
+    next: hasInput && next ? noteOf(next) : undefined,
   };
+}
+
+async function removedStatus(log: Log, listed: number): Promise<StageStatus> {
+  const nothing = {
+    foreignBatches: [],
+    waiting: [],
+    failed: [],
+    superseded: [],
+    stale: [],
+    unread: [],
+    withdrawn: [],
+  };
+  return { stage: log.layout.stage, batches: await batchStatuses(log, listed), ...nothing, isRemoved: true };
 }
 
 /** The status of each stage of an open lake, with its newest `listed` batches. */
@@ -138,23 +157,25 @@ export async function statusOf(
       : await findStrays(project, await openStore(input), store);
   const homeOf = (folder: string): string | undefined =>
     (project.stages.find((stage) => stage.input?.folder === folder) ?? project.stages[0])?.name;
-  return Promise.all(
+  const removed = await Promise.all((await removedStages(lake)).map((log) => removedStatus(log, listed)));
+  const declared = await Promise.all(
     project.stages.map(async (stage) => {
       const run = await lake.runOf(stage, input);
-      const own = await untilSettled(() => stageStatus(run, input !== undefined, listed));
+      const own = await stageStatus(run, input !== undefined, listed);
       const near = strays
         .filter(({ nearest }) => homeOf(nearest) === stage.name)
         .map(({ file, reason }) => ({ file, reason }));
       return { ...own, unread: [...own.unread, ...near] };
     }),
   );
+  return [...declared, ...removed];
 }
 
 /** Whether a stage's results are all there and up to date. */
-export function isWell({ failed, waiting, stale, unread, batches }: StageStatus): boolean {
+export function isWell({ failed, waiting, stale, unread, batches, isRemoved }: StageStatus): boolean {
   return (
     failed.length + waiting.length + stale.length + unread.length === 0 &&
-    batches.every(({ state }) => state !== 'publishing')
+    batches.every(({ state }) => isRemoved || state !== 'publishing')
   );
 }
 

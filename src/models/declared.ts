@@ -1,18 +1,18 @@
-import type { InputSettings } from '../lake/planning/input-settings.ts';
-import type { Stage, Upstream } from '../lake/planning/stage.ts';
-import type { Showing } from '../lake/reading/showing.ts';
+import type { InputSettings } from '../lake/input/settings.ts';
+import type { Presentation } from '../lake/reading/presentation.ts';
+import type { Stage, Upstream } from '../lake/stage.ts';
 import { failedRows } from './failed-rows.ts';
 import type { Compiled } from './queries/model.ts';
-import { modelStage } from './queries/stage.ts';
+import { modelStage } from './queries/model-stage.ts';
 import type { Declarations } from './settings.ts';
-import { sourceStage } from './sources/stage.ts';
+import { sourceStage } from './sources/source-stage.ts';
 
 /** The stages of a project's sources and models, each after those that it reads, and how to look at them. */
 export function declared(
   settings: Declarations & { readonly input: InputSettings },
   compiled: readonly Compiled[],
   builtIn: readonly Stage[],
-): Showing & { readonly stages: readonly Stage[] } {
+): Presentation & { readonly stages: readonly Stage[] } {
   const stages = Object.entries(settings.sources).map(([name, source]) =>
     sourceStage(name, source, settings.input),
   );

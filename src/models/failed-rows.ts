@@ -1,10 +1,10 @@
 import { noRows } from '../engine/columns.ts';
 import { literal, readParquet, unionAll } from '../engine/sql.ts';
+import { failedRowsDataset } from '../lake/execute/rejects.ts';
 import { FAILED_ROWS } from '../lake/log/layout.ts';
 import { readPending } from '../lake/log/pending.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
-import { BATCH_ID } from '../lake/running/dataset.ts';
-import { failedRowsDataset } from '../lake/running/rejects.ts';
+import { BATCH_ID } from '../lake/table/dataset.ts';
 import { inParallel } from '../parallel.ts';
 
 /** A query of the rows that are keeping batches of these models from being committed. */

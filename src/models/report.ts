@@ -3,9 +3,11 @@ import { display } from '../display/tables.ts';
 import { nameList } from '../engine/columns.ts';
 import { type Row, select } from '../engine/values.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
+import { datasetAt } from '../lake/table/table.ts';
 import { counted } from '../words.ts';
 import { describeRule } from './queries/pick.ts';
 import type { Declarations, ModelSettings, SourceSettings } from './settings.ts';
+import { columnsNamed } from './stored.ts';
 
 const LISTED_ROWS = 10;
 const NUMBER = /^(?:TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\(.*\))$/;
@@ -40,7 +42,7 @@ async function sectionOf(
   name: string,
 ): Promise<Section> {
   const [source, model] = [sources[name], models[name]];
-  const { stage, dataset } = reader.find(name);
+  const { stage } = reader.find(name);
   const about = source
     ? aboutSource(source)
     : model &&
@@ -53,14 +55,17 @@ async function sectionOf(
   if (!record)
     return { ...section, body: [html`<p>${about} It has no batch yet.</p>`, model && definition(model)] };
 
+  const dataset = datasetAt(await reader.table(name), reader.asOf);
+  if (!dataset)
+    return { ...section, body: html`<p>${about} Only some of its batches have been restated.</p>` };
   const state = await reader.state(name);
   const { total } = await reader.session.row<{ total: number }>(
     `select count(*)::double as total from (${state})`,
   );
-  const key = source?.key ?? model?.by ?? model?.unique;
+  const key = columnsNamed(dataset.columns, source?.key ?? model?.by ?? model?.unique ?? []);
   const rows = await select(
     reader.session,
-    `select ${nameList(dataset.columns)} from (${state}) ${key ? `order by ${nameList(key)}` : ''} limit ${LISTED_ROWS}`,
+    `select ${nameList(dataset.columns)} from (${state}) ${key.length > 0 ? `order by ${nameList(key)}` : ''} limit ${LISTED_ROWS}`,
   );
   const columns = dataset.columns.map(({ name: column, type }) => ({
     title: html`${column}<br><span class="note">${type.length > 24 ? `${type.slice(0, 23)}…` : type}</span>`,

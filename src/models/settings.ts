@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { inputSettingsSchema } from '../lake/planning/input-settings.ts';
+import { inputSettingsSchema } from '../lake/input/settings.ts';
 
 const TYPE = /^(?:text|integer|double|boolean|date|timestamp|decimal\( *\d+ *, *\d+ *\))$/;
 const TYPE_ADVICE =

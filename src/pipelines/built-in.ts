@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import type { Session } from '../engine/session.ts';
-import type { InputSettings } from '../lake/planning/input-settings.ts';
-import type { Stage } from '../lake/planning/stage.ts';
-import type { Showing } from '../lake/reading/showing.ts';
+import type { InputSettings } from '../lake/input/settings.ts';
+import type { Presentation } from '../lake/reading/presentation.ts';
+import type { Stage } from '../lake/stage.ts';
 import type { Dice } from './dice.ts';
 
 /** A request for one batch of one stage, with an input and an output folder of its own. */
@@ -15,7 +15,7 @@ export interface Call {
 }
 
 /** A built-in pipeline, with its settings applied. */
-export interface Pipeline extends Showing {
+export interface Pipeline extends Presentation {
   /** Each after those that it reads. */
   readonly stages: readonly [Stage, ...Stage[]];
   /** Checks the parameters of a call, for a pipeline that takes them. */

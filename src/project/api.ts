@@ -1,4 +1,4 @@
-import type { Withdrawal } from '../lake/planning/withdraw.ts';
+import type { Withdrawal } from '../lake/input/withdraw.ts';
 import { withoutAbsent } from '../optional.ts';
 import { type RunOptions, type RunSummary, runCall, runEverything, runPipeline } from './running.ts';
 import { type Withdrawn, withdrawFrom } from './withdrawing.ts';

@@ -1,7 +1,7 @@
 import { closest } from 'fastest-levenshtein';
 import type { Column } from '../engine/columns.ts';
 import { canMean } from '../intake/header.ts';
-import { isShown } from '../lake/running/dataset.ts';
+import { isShown } from '../lake/table/dataset.ts';
 import type { Surroundings } from '../models/compile.ts';
 import { LAKE_VIEWS } from '../models/names.ts';
 import type { Problem } from '../models/problems.ts';

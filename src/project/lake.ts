@@ -1,10 +1,12 @@
 import { machineResources, type Resources } from '../engine/resources.ts';
+import type { InputLocation } from '../lake/input/stage-input.ts';
 import { Layout } from '../lake/log/layout.ts';
-import type { Source, Stage, StageRun } from '../lake/planning/stage.ts';
+import type { Stage, StageRun } from '../lake/stage.ts';
 import { below } from '../store/locations.ts';
 import type { ObjectStore } from '../store/object-store.ts';
 import { openStore } from '../store/open-store.ts';
 import type { Project } from './project.ts';
+import { fingerprintsAtUpgrade } from './recorded.ts';
 
 /** A project's stages, in a store. */
 export class Lake {
@@ -30,12 +32,13 @@ export class Lake {
   }
 
   /** A stage bound to this lake and to an input that is already open. */
-  bind(stage: Stage, source: Source | undefined): StageRun {
+  bind(stage: Stage, location: InputLocation | undefined): StageRun {
     return {
       stage,
-      source: stage.input && source,
+      location: stage.input && location,
       layout: this.layoutOf(stage),
       layoutOf: (other) => this.layoutOf(other),
+      fingerprintAtUpgrade: async () => (await fingerprintsAtUpgrade(this.store))?.[stage.name],
       settings: this.project.settings,
       resources: this.resources,
     };

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import { messageOf, UsageError } from '../errors.ts';
-import { SETTINGS_FILES } from '../lake/planning/listing.ts';
+import { SETTINGS_FILES } from '../lake/input/listing.ts';
 import { type Origin, parseSettings } from './parse-settings.ts';
 import type { Settings, SettingsInput } from './settings.ts';
 

@@ -1,6 +1,6 @@
-import { readLedger } from '../lake/log/ledger.ts';
+import { readLog } from '../lake/log/log.ts';
 import type { CommitRecord } from '../lake/log/record.ts';
-import type { Stage } from '../lake/planning/stage.ts';
+import type { Stage } from '../lake/stage.ts';
 import { below, exists, resolveFrom } from '../store/locations.ts';
 import { openStore } from '../store/open-store.ts';
 import { define } from './define.ts';
@@ -20,18 +20,28 @@ export interface OpenOptions extends MachineOptions {
   readonly settings?: SettingsInput | undefined;
 }
 
-/** A lake with the given settings or else its own, and what it says about itself. */
+/** A lake that is open, and what it says about itself. */
+export interface Opened {
+  readonly lake: Lake;
+  readonly recorded: Recorded;
+}
+
+/** A lake with the given settings or else its own. With `toRun`, models that another release compiled are compiled anew. */
 export async function openLake(
   location: string,
   options: OpenOptions & { readonly origin?: Origin | undefined },
-): Promise<{ lake: Lake; recorded: Recorded }> {
+  { toRun = false } = {},
+): Promise<Opened> {
   const given = options.settings && parseLeniently(options.settings, options.origin);
   // Mistakes in the settings are reported before the lake is touched.
   if (given?.problems.length) await define(options.settings, options.origin);
   const store = await openStore(location);
   const recorded = await readRecorded(store);
-  const isKnown = !given || (recorded.isCurrent && isSame(given.settings, recorded.definition.settings));
-  const definition = isKnown ? recorded.definition : await define(options.settings, options.origin);
+  const { settings } = recorded.definition;
+  const isKnown = recorded.isCurrent ? !given || isSame(given.settings, settings) : !given && !toRun;
+  const definition = isKnown
+    ? recorded.definition
+    : await define(options.settings ?? settings, options.origin);
   return { recorded, lake: new Lake(store, projectOf(definition), resourcesOf(options), recorded.rooted) };
 }
 
@@ -44,7 +54,7 @@ export async function inputLocations(
 ): Promise<string[]> {
   const layout = lake.layoutOf(stage);
   const folder = stage.input?.folder ?? '';
-  const { source } = record ?? (await readLedger(layout)).current.at(-1) ?? {};
+  const { source } = record ?? (await readLog(layout)).current.at(-1) ?? {};
   const noted = (await readInputNote(lake.store))?.location;
   const last = [
     ...(noted ? [below(noted, folder)] : []),

@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.ts';
-import { keeperOf, type Stage } from '../lake/planning/stage.ts';
-import type { Showing } from '../lake/reading/showing.ts';
+import type { Presentation } from '../lake/reading/presentation.ts';
+import { ownerOf, type Stage } from '../lake/stage.ts';
 import { declared } from '../models/declared.ts';
 import type { Compiled } from '../models/queries/model.ts';
 import type { Pipeline } from '../pipelines/built-in.ts';
@@ -21,7 +21,7 @@ export interface Project {
   readonly pipelines: ReadonlyMap<string, Pipeline>;
   /** Each after those that it reads. */
   readonly stages: readonly Stage[];
-  readonly showings: readonly Showing[];
+  readonly presentations: readonly Presentation[];
 }
 
 /** Every built-in pipeline, on or off, with these settings. */
@@ -38,7 +38,7 @@ export function projectOf(definition: Definition): Project {
     [...assemble(settings)].filter(([name]) => settings.pipelines.some((on) => on === name)),
   );
   const builtIn = [...pipelines.values()];
-  const showings = [
+  const presentations = [
     ...builtIn,
     declared(
       settings,
@@ -46,16 +46,22 @@ export function projectOf(definition: Definition): Project {
       builtIn.flatMap(({ stages }) => stages),
     ),
   ];
-  return { definition, settings, pipelines, showings, stages: showings.flatMap(({ stages }) => stages) };
+  return {
+    definition,
+    settings,
+    pipelines,
+    presentations,
+    stages: presentations.flatMap(({ stages }) => stages),
+  };
 }
 
-/** The stages that read each input folder, its keeper first. */
+/** The stages that read each input folder, its owner first. */
 export function readersByFolder({ stages }: Project): Map<string, [Stage, ...Stage[]]> {
-  const keepers = stages.filter((stage) => stage.input && keeperOf(stage) === stage);
+  const owners = stages.filter((stage) => stage.input && ownerOf(stage) === stage);
   return new Map(
-    keepers.map((keeper) => [
-      keeper.input?.folder ?? '',
-      [keeper, ...stages.filter((stage) => stage !== keeper && keeperOf(stage) === keeper)],
+    owners.map((owner) => [
+      owner.input?.folder ?? '',
+      [owner, ...stages.filter((stage) => stage !== owner && ownerOf(stage) === owner)],
     ]),
   );
 }

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { Layout } from '../lake/log/layout.ts';
-import { readEntry, readLedger } from '../lake/log/ledger.ts';
+import { readEntry, readLog } from '../lake/log/log.ts';
 import { FORMAT_VERSION, parseVersioned } from '../lake/log/record.ts';
-import { sectionsOf } from '../lake/planning/settings-changes.ts';
+import { sectionsOf } from '../lake/table/definition.ts';
 import { RELEASE } from '../release.ts';
 import type { ObjectStore } from '../store/object-store.ts';
 import { define } from './define.ts';
@@ -15,9 +15,12 @@ import type { Settings } from './settings.ts';
 export const DEFINITION_KEY = '_batchlake/project.json';
 
 const fileSchema = z.object({
+  format: z.number(),
   release: z.string(),
   settings: z.unknown(),
   models: z.custom<Definition['models']>(Array.isArray),
+  /** Each stage's fingerprint when the lake was upgraded to format 3. */
+  upgradedWith: z.record(z.string(), z.string()).optional(),
 });
 
 /** What a lake says about itself. */
@@ -45,11 +48,11 @@ async function recover(store: ObjectStore): Promise<{ settings: Settings; rooted
   const rooted = [...pipelines.values()].find(({ call, stages: [{ name }] }) => call && name === first?.stage)
     ?.stages[0].name;
   // A log that cannot be read fails its own stage, later, and no other.
-  const ledgers = await Promise.all(
-    stages.map(({ name }) => readLedger(new Layout(store, [name], name === rooted)).catch(() => undefined)),
+  const logs = await Promise.all(
+    stages.map(({ name }) => readLog(new Layout(store, [name], name === rooted)).catch(() => undefined)),
   );
-  const records = ledgers
-    .flatMap((ledger) => ledger?.current.at(-1) ?? [])
+  const records = logs
+    .flatMap((log) => log?.current.at(-1) ?? [])
     .sort((a, b) => a.committedAt.localeCompare(b.committedAt));
   const sections: Record<string, Record<string, unknown>> = {};
   for (const [name, section] of records.flatMap((record) => Object.entries(sectionsOf(record)))) {
@@ -82,13 +85,34 @@ export async function readRecorded(store: ObjectStore): Promise<Recorded> {
   };
 }
 
-/** A definition as the lake keeps it. */
-export function definitionText(definition: Definition): string {
-  return JSON.stringify({ format: FORMAT_VERSION, release: RELEASE, ...definition }, null, 2);
+function upgradedWith(text: string | undefined, location: string): Record<string, string> | undefined {
+  try {
+    const file = parseVersioned(fileSchema, text ?? '', location);
+    if (file.format >= 3) return file.upgradedWith;
+    const { stages } = projectOf({ settings: parseSettings(file.settings), models: file.models });
+    return Object.fromEntries(
+      stages.flatMap(({ name, input, definition }) => (input ? [[name, definition.fingerprint]] : [])),
+    );
+  } catch {
+    // The lake has no definition, or one that is damaged and is about to be replaced.
+    return undefined;
+  }
+}
+
+/** The fingerprints of the stages that read input, as of the lake's last run before format 3, if it had one. */
+export async function fingerprintsAtUpgrade(store: ObjectStore): Promise<Record<string, string> | undefined> {
+  return upgradedWith(await store.read(DEFINITION_KEY), store.url);
 }
 
 /** Makes a definition the lake's own, unless it is that already. */
 export async function recordDefinition(store: ObjectStore, definition: Definition): Promise<void> {
-  const text = definitionText(definition);
-  if ((await store.read(DEFINITION_KEY)) !== text) await store.write(DEFINITION_KEY, text);
+  const before = await store.read(DEFINITION_KEY);
+  const file = {
+    format: FORMAT_VERSION,
+    release: RELEASE,
+    ...definition,
+    upgradedWith: upgradedWith(before, store.url),
+  };
+  const text = JSON.stringify(file, null, 2);
+  if (before !== text) await store.write(DEFINITION_KEY, text);
 }

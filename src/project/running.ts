@@ -1,30 +1,35 @@
 import type { Resources } from '../engine/resources.ts';
 import { DataError, UsageError } from '../errors.ts';
-import { readLedger } from '../lake/log/ledger.ts';
+import { acceptLoss, type Progress, runStage } from '../lake/driver.ts';
+import { describeFault } from '../lake/execute/faults.ts';
+import { emptySummary, isIdle, type StageSummary } from '../lake/execute/summary.ts';
+import { batchIdIn } from '../lake/input/batch-folders.ts';
+import { listInput } from '../lake/input/listing.ts';
+import type { InputLocation } from '../lake/input/stage-input.ts';
+import { readLog } from '../lake/log/log.ts';
 import type { Unread } from '../lake/log/pending.ts';
-import { batchIdIn } from '../lake/planning/batch-folders.ts';
-import { listInput } from '../lake/planning/listing.ts';
-import { type Progress, runStage } from '../lake/planning/runner.ts';
-import type { Source, StageRun } from '../lake/planning/stage.ts';
-import { describeFault } from '../lake/running/faults.ts';
-import { emptySummary, isIdle, type StageSummary } from '../lake/running/summary.ts';
+import type { StageRun } from '../lake/stage.ts';
 import { mustExist, portable } from '../store/locations.ts';
+import type { ObjectStore } from '../store/object-store.ts';
 import { openStore } from '../store/open-store.ts';
-import { listed } from '../words.ts';
 import { define } from './define.ts';
+import { type PlannedWork, plannedWork, refusedChanges } from './dry-run.ts';
 import { Lake, resourcesOf } from './lake.ts';
-import { type OpenOptions, openLake } from './open.ts';
+import { type Opened, type OpenOptions, openLake } from './open.ts';
 import { type Origin, parseSettings } from './parse-settings.ts';
 import { type Project, pipelineIn, projectOf, readersByFolder } from './project.ts';
 import { isSame, type Recorded, readRecorded, recordDefinition } from './recorded.ts';
+import { removedStages, removedStagesNote } from './removed-stages.ts';
 import type { Settings } from './settings.ts';
-import { noteStrays } from './strays.ts';
+import { findStrays, noteStrays } from './strays.ts';
 
 const SAME_FOLDER = 'The input and the lake must be different folders.';
 
 /** How a run is set up. */
 export interface RunOptions extends OpenOptions {
   readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** Stages whose stored rows may stand in for deleted input that changed settings would have to read again. */
+  readonly acceptLoss?: readonly string[] | undefined;
 }
 
 /** A run's options, with the flags that override settings for this run alone. */
@@ -44,6 +49,11 @@ export interface RunSummary {
   readonly unread: readonly Unread[];
   /** What to know about the run as a whole. */
   readonly notes: readonly string[];
+}
+
+/** What a run would do. */
+export interface DryRun extends Omit<RunSummary, 'stages'> {
+  readonly stages: readonly PlannedWork[];
 }
 
 function overridden(settings: Settings, { strict, shards }: Invocation): Settings {
@@ -66,6 +76,7 @@ async function runEach(
       if (run.isCall) throw error;
       return { ...emptySummary(run.stage.name), error: describeFault(error) };
     };
+    if (options.acceptLoss?.includes(run.stage.name)) await acceptLoss(run);
     stages.push(await runStage(run, options.onProgress).catch(failed));
   }
   return {
@@ -82,29 +93,49 @@ function settingsNotes(recorded: Recorded, options: Invocation): string[] {
     : ['No settings were given, so this run used those that the lake recorded.'];
 }
 
-/** Makes the settings the lake's own, and says what that leaves behind. */
-async function adopt(lake: Lake, project: Project, recorded: Recorded): Promise<string[]> {
-  if (recorded.isCurrent && isSame(project.settings, recorded.definition.settings)) return [];
-  const names = new Set(project.stages.map(({ name }) => name));
-  const left: string[] = [];
-  for (const stage of projectOf(recorded.definition).stages.filter(({ name }) => !names.has(name))) {
-    if ((await readLedger(lake.layoutOf(stage))).current.length > 0) left.push(stage.name);
+/**
+ * The summary of a run that must not start, because its settings change a stage whose input is gone. A stage refuses
+ * that by itself, but by then the lake would have the new settings, and other stages would have taken them.
+ */
+async function refusal(
+  runs: readonly StageRun[],
+  recorded: Recorded,
+  options: Invocation,
+): Promise<RunSummary | undefined> {
+  const accepted = options.acceptLoss ?? [];
+  const unknown = accepted.find((name) => !runs.some(({ stage }) => stage.name === name && stage.input));
+  if (unknown)
+    throw new UsageError(`A loss cannot be accepted for ${unknown}: no stage of that name reads input.`);
+  const known = projectOf(recorded.definition).stages;
+  const stages: StageSummary[] = [];
+  for (const run of runs) {
+    const { name, input, definition } = run.stage;
+    const isKnown = known.some(
+      (other) => other.name === name && other.definition.fingerprint === definition.fingerprint,
+    );
+    // What keeps a stage from being planned at all is reported when it runs.
+    const refused =
+      input && !isKnown ? await refusedChanges(run, accepted.includes(name)).catch(() => []) : [];
+    stages.push({
+      ...emptySummary(name),
+      failed: refused.map(({ batchId, reason }) => ({ batchId, reason })),
+    });
   }
-  await recordDefinition(lake.store, project.definition);
-  return left.length > 0
-    ? [
-        `These settings no longer have ${listed(left, 10)}. The files stay in the lake, and are not kept up to date.`,
-      ]
-    : [];
+  const notes = [
+    'The changed settings were refused, so no stage has run and the lake keeps its earlier settings.',
+  ];
+  return stages.some(({ failed }) => failed.length > 0)
+    ? { ok: false, stages, unread: [], notes }
+    : undefined;
 }
 
-/** Brings every stage up to date from its folder below `input`. */
-export async function runEverything(
+/** The runs of every stage, each on its folder below `input`. */
+async function openEverything(
   input: string,
   location: string,
   options: Invocation,
-): Promise<RunSummary> {
-  const { lake, recorded } = await openLake(location, options);
+): Promise<Opened & { runs: StageRun[]; inputStore: ObjectStore; settings: Settings }> {
+  const { lake, recorded } = await openLake(location, options, { toRun: true });
   const { project, store } = lake;
   const settings = overridden(project.settings, options);
   mustExist(input, 'input folder');
@@ -115,18 +146,48 @@ export async function runEverything(
       `${location} is the folder of ${recorded.rooted}, not a lake. Name the folder above it.`,
     );
   if (project.stages.length === 0) throw new UsageError('The settings have no pipeline, source or model.');
-
-  const notes = [...settingsNotes(recorded, options), ...(await adopt(lake, project, recorded))];
-  const strays = await noteStrays(project, inputStore, store);
   const runs = await Promise.all(
     project.stages.map(async (stage) => ({ ...(await lake.runOf(stage, input)), settings })),
   );
+  return { lake, recorded, runs, inputStore, settings };
+}
+
+/** Says what `runEverything` would do, and writes nothing. */
+export async function dryRun(input: string, location: string, options: Invocation): Promise<DryRun> {
+  const { lake, recorded, runs, inputStore } = await openEverything(input, location, options);
+  const stages = await plannedWork(runs, options.acceptLoss ?? []);
+  const strays = await findStrays(lake.project, inputStore, lake.store);
+  return {
+    ok: stages.every(({ batches }) => batches.every(({ action }) => action !== 'refuse')),
+    stages,
+    unread: strays.map(({ file, reason }) => ({ file, reason })),
+    notes: [...settingsNotes(recorded, options), ...removedStagesNote(lake, await removedStages(lake))],
+  };
+}
+
+/** Brings every stage up to date from its folder below `input`. */
+export async function runEverything(
+  input: string,
+  location: string,
+  options: Invocation,
+): Promise<RunSummary> {
+  const { lake, recorded, runs, inputStore, settings } = await openEverything(input, location, options);
+  const { project, store } = lake;
+  const refused = await refusal(runs, recorded, options);
+  if (refused) return refused;
+  const isChanged = !recorded.isCurrent || !isSame(project.settings, recorded.definition.settings);
+  if (isChanged) await recordDefinition(store, project.definition);
+  const notes = [
+    ...settingsNotes(recorded, options),
+    ...(isChanged ? removedStagesNote(lake, await removedStages(lake)) : []),
+  ];
+  const strays = await noteStrays(project, inputStore, store);
   const result = await runEach(runs, options, notes);
   // A lake that stays empty although the input has data means that all the data is in the wrong folders.
   if (strays[0] && result.stages.every(isIdle)) {
-    const ledgers = await Promise.all(runs.map(({ layout }) => readLedger(layout)));
+    const logs = await Promise.all(runs.map(({ layout }) => readLog(layout)));
     const folders = [...readersByFolder(project).keys()].map((folder) => `${folder}/`);
-    if (ledgers.every(({ sequence }) => sequence === 0)) {
+    if (logs.every(({ sequence }) => sequence === 0)) {
       throw new DataError(
         `${inputStore.url} has no data files under any of ${folders.join(', ')}. Move files such as ${strays[0].file} there: the nearest is ${strays[0].nearest}/.`,
       );
@@ -137,7 +198,7 @@ export async function runEverything(
 }
 
 /** A folder of files, or one file. A `batch_id=N` in its own path gives the batch of its loose files. */
-async function openSource(location: string, batchId: number | undefined): Promise<Source> {
+async function openSource(location: string, batchId: number | undefined): Promise<InputLocation> {
   const store = await openStore(location);
   const parts = portable(store.url).split('/');
   const isFile = (await store.stat('')) !== undefined;
@@ -188,11 +249,12 @@ export async function runPipeline(
         ...Object.fromEntries(own),
         pipelines: [...new Set([...before.pipelines, name])],
       });
-  if (!isSame(merged, before)) await recordDefinition(lake.store, await define(merged));
-
   const runs = stages.map(
     (stage): StageRun => ({ ...lake.bind(stage, source), settings, scope: [lowest, highest] }),
   );
+  const refused = await refusal(runs, recorded, options);
+  if (refused) return refused;
+  if (!isSame(merged, before)) await recordDefinition(lake.store, await define(merged));
   const result = await runEach(runs, options, settingsNotes(recorded, options));
   // The caller said that these files are the batch, so a table that is not among them will not come.
   return { ...result, ok: result.ok && result.stages.every((stage) => stage.waiting.length === 0) };

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { inputSettingsSchema } from '../lake/planning/input-settings.ts';
+import { inputSettingsSchema } from '../lake/input/settings.ts';
 import { declarations } from '../models/settings.ts';
 import type { BuiltIn } from '../pipelines/built-in.ts';
 import * as list from '../pipelines/list.ts';

@@ -1,11 +1,11 @@
 import { distance } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { isNeverData } from '../intake/identify.ts';
+import { ignoring } from '../lake/input/ignoring.ts';
+import { belongsToProject } from '../lake/input/listing.ts';
 import { CALLED_FOLDERS } from '../lake/log/layout.ts';
 import type { Unread } from '../lake/log/pending.ts';
 import { FORMAT_VERSION, parseVersioned } from '../lake/log/record.ts';
-import { ignoring } from '../lake/planning/ignoring.ts';
-import { belongsToProject } from '../lake/planning/listing.ts';
 import { inParallel } from '../parallel.ts';
 import { locationFrom, resolveFrom } from '../store/locations.ts';
 import type { ObjectStore, StoredObject } from '../store/object-store.ts';

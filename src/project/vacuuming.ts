@@ -1,7 +1,7 @@
-import type { Ledger } from '../lake/log/ledger.ts';
+import type { Log } from '../lake/log/log.ts';
 import { type Garbage, type VacuumOptions, vacuumStage } from '../lake/log/vacuum.ts';
-import type { Stage } from '../lake/planning/stage.ts';
-import { Timeline } from '../lake/planning/timeline.ts';
+import { readTable, type Stage } from '../lake/stage.ts';
+import { neededFrom } from '../lake/table/table.ts';
 import type { Lake } from './lake.ts';
 
 /** Removes a stage's garbage, and the batches that `keepBatches` does not keep. */
@@ -11,10 +11,10 @@ export function vacuum(
   options: Partial<Omit<VacuumOptions, 'keptFrom'>> = {},
 ): Promise<Garbage[]> {
   const { keepBatches, retentionDays } = lake.project.settings;
-  const keptFrom = async (ledger: Ledger): Promise<number> =>
+  const keptFrom = async (log: Log): Promise<number> =>
     keepBatches === 'all'
       ? 0
-      : (await Timeline.read(stage, stage.datasets[0], ledger, keepBatches)).neededFrom;
+      : neededFrom(await readTable({ stage, dataset: stage.datasets[0] }, log, keepBatches));
   return vacuumStage(lake.layoutOf(stage), {
     dryRun: options.dryRun,
     retentionDays: options.retentionDays ?? retentionDays,

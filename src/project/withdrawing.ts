@@ -1,8 +1,8 @@
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { UsageError } from '../errors.ts';
-import type { Source } from '../lake/planning/stage.ts';
-import { type Withdrawal, withdrawInput } from '../lake/planning/withdraw.ts';
+import type { InputLocation } from '../lake/input/stage-input.ts';
+import { type Withdrawal, withdrawInput } from '../lake/input/withdraw.ts';
 import { mustExist } from '../store/locations.ts';
 import { openStore } from '../store/open-store.ts';
 import type { Lake } from './lake.ts';
@@ -50,12 +50,12 @@ export async function withdrawIn(
       `No stage reads an input folder named ${name}. Did you mean ${closest(folder, known)}? The folders are ${known.join(', ')}.`,
     );
   }
-  const [keeper, ...others] = stages;
-  const [location] = await inputLocations(lake, keeper, input);
-  const source: Source | undefined =
+  const [owner, ...others] = stages;
+  const [location] = await inputLocations(lake, owner, input);
+  const source: InputLocation | undefined =
     location === undefined ? undefined : { store: await openStore(location), looseBatchId: 0 };
   const files = await withdrawInput(
-    [lake.bind(keeper, source), ...others.map((stage) => lake.bind(stage, source))],
+    [lake.bind(owner, source), ...others.map((stage) => lake.bind(stage, source))],
     parsed.data,
   );
   return { folder, batchId: parsed.data.batchId, files, undo: parsed.data.undo };

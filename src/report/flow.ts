@@ -1,6 +1,6 @@
 import { html, type Section } from '../display/html.ts';
 import { isWell, type StageStatus } from '../inspect/status.ts';
-import type { Stage } from '../lake/planning/stage.ts';
+import type { Stage } from '../lake/stage.ts';
 
 const BOX = { height: 28, padding: 10, characterWidth: 7.9 };
 const GAP = { across: 56, down: 16 };

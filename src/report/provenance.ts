@@ -1,7 +1,7 @@
 import { type Content, cutNote, html, type Section, table } from '../display/html.ts';
 import type { CommitRecord, InputFile } from '../lake/log/record.ts';
-import type { Stage } from '../lake/planning/stage.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
+import type { Stage } from '../lake/stage.ts';
 import { counted, figure } from '../words.ts';
 
 const LISTED_FILES = 100;
@@ -52,7 +52,7 @@ function settingsBehind(records: readonly CommitRecord[]): Content {
 export async function provenanceSection(reader: LakeReader, stages: readonly Stage[]): Promise<Section> {
   const parts: Content[] = [];
   for (const { name } of stages) {
-    const { current, state } = await reader.ledger(name);
+    const { current, state } = await reader.log(name);
     const files = state.inputs.flatMap(({ read }) => read);
     if (current.length === 0) continue;
     const size = `${counted(current.length, 'batch', 'batches')}${files.length > 0 ? `, from ${counted(files.length, 'file')}` : ''}`;

@@ -45,7 +45,8 @@ export function renderReport(location: string, options: MachineOptions): Promise
     const { stages } = lake.project;
     const statuses = await statusOf(lake, undefined, 1);
     const sections = [flowSection(stages, statuses), await runsSection(reader, statuses)];
-    for (const showing of lake.project.showings) sections.push(...(await showing.sections(reader)));
+    for (const presentation of lake.project.presentations)
+      sections.push(...(await presentation.sections(reader)));
     return page(location, [
       ...sections,
       await rejectsSection(reader),

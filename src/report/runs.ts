@@ -2,8 +2,8 @@ import { badge, type Content, cutNote, html, type Section, table } from '../disp
 import type { StageStatus } from '../inspect/status.ts';
 import { unreadSentence } from '../lake/log/pending.ts';
 import type { CommitRecord } from '../lake/log/record.ts';
-import type { Stage } from '../lake/planning/stage.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
+import type { Stage } from '../lake/stage.ts';
 import { figure } from '../words.ts';
 
 const BATCHES_PER_STAGE = 25;
@@ -18,19 +18,28 @@ interface Run {
 
 function partsOf({ stage, record }: Run): [string, number][] {
   return Object.entries({
-    ...stage.verdicts.accounting?.(record),
+    ...stage.reporting.accounting?.(record),
     'set aside': record.counts.setAside,
   }).filter(([, rows]) => rows !== 0);
 }
 
 function verdict(run: Run): Content {
-  if (!run.stage.verdicts.accounting) return undefined;
+  if (!run.stage.reporting.accounting) return undefined;
   const gap = run.record.counts.read - partsOf(run).reduce((sum, [, rows]) => sum + rows, 0);
   return gap === 0 ? badge('adds up', 'good') : badge(`off by ${figure(Math.abs(gap))}`, 'alert');
 }
 
 /** All that keeps a stage from being complete, and what was withdrawn from it. */
-function noticesOf({ stage, failed, waiting, stale, unread, withdrawn }: StageStatus): Content[] {
+function noticesOf({
+  stage,
+  failed,
+  waiting,
+  superseded,
+  stale,
+  unread,
+  withdrawn,
+  isRemoved,
+}: StageStatus): Content[] {
   const notices = (label: string, tone: 'alert' | 'caution', texts: readonly string[]): Content[] => [
     ...texts.slice(0, LISTED_NOTICES).map((text) => html`<li>${badge(label, tone)} ${text}</li>`),
     ...(texts.length > LISTED_NOTICES
@@ -45,6 +54,12 @@ function noticesOf({ stage, failed, waiting, stale, unread, withdrawn }: StageSt
     ...notices('failed', 'alert', about(failed)),
     ...notices('unread', 'alert', unread.map(unreadSentence)),
     ...notices('waiting', 'caution', about(waiting)),
+    ...notices('superseded', 'caution', about(superseded)),
+    ...notices(
+      'removed',
+      'caution',
+      isRemoved ? [`${stage} is no longer in the settings, and its data is still in the lake.`] : [],
+    ),
     ...notices('stale', 'caution', about(stale)),
     ...notices(
       'withdrawn',
@@ -62,7 +77,7 @@ export async function runsSection(reader: LakeReader, statuses: readonly StageSt
   const runs: Run[] = [];
   let total = 0;
   for (const stage of reader.lake.stages) {
-    const { current } = await reader.ledger(stage.name);
+    const { current } = await reader.log(stage.name);
     total += current.length;
     runs.push(...current.slice(-BATCHES_PER_STAGE).map((record) => ({ stage, record })));
   }
@@ -81,11 +96,11 @@ export async function runsSection(reader: LakeReader, statuses: readonly StageSt
         title: 'What became of the rows',
         kind: 'text',
         cell: (run) => [
-          run.stage.verdicts.accounting
+          run.stage.reporting.accounting
             ? partsOf(run)
                 .map(([name, rows]) => `${figure(rows)} ${name}`)
                 .join(' + ')
-            : run.stage.verdicts.headline(run.record),
+            : run.stage.reporting.headline(run.record),
           run.record.restated &&
             html`<br><span class="note">Restated because of ${run.record.restated}.</span>`,
         ],

@@ -5,6 +5,7 @@ import { dirname, join, resolve, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChangedError, codeOf } from '../errors.ts';
 import type { Children, ListOptions, ObjectStore, StoredObject } from './object-store.ts';
+import { byKey } from './object-store.ts';
 
 /** A file system's clock moves in steps: a few milliseconds, or on some as much as two seconds. */
 const CLOCK_STEP = { fine: 12, coarse: 2000 };
@@ -74,7 +75,7 @@ export class FolderStore implements ObjectStore {
       }
     };
     walk(folder, realOf(folder), []);
-    return found.sort((a, b) => (a.key < b.key ? -1 : 1));
+    return found.sort(byKey);
   }
 
   async children(folder: string): Promise<Children> {
@@ -179,7 +180,7 @@ export class FolderStore implements ObjectStore {
       if ((stats ?? entry).isDirectory()) folders.push(`${key}/`);
       else if (stats?.isFile() && key > after) objects.push(describe(key, stats));
     }
-    return { folders: folders.sort(), links, objects: objects.sort((a, b) => (a.key < b.key ? -1 : 1)) };
+    return { folders: folders.sort(), links, objects: objects.sort(byKey) };
   }
 
   /** Fills a hidden draft beside the target, then gives it the target's name. */

@@ -9,6 +9,13 @@ export interface StoredObject {
   readonly fingerprint: string;
 }
 
+/** Sorts objects by key, as a listing is. */
+export const byKey = (a: { readonly key: string }, b: { readonly key: string }): number =>
+  a.key < b.key ? -1 : 1;
+
+/** The folder of a key, with its final `/`. */
+export const folderOf = (key: string): string => key.slice(0, key.lastIndexOf('/') + 1);
+
 /** Narrows a listing. */
 export interface ListOptions {
   /** Only the keys that sort after this one. */

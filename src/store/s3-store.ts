@@ -10,6 +10,7 @@ import {
 } from '@aws-sdk/client-s3';
 import { BatchlakeError, ChangedError } from '../errors.ts';
 import type { Children, ListOptions, ObjectStore, StoredObject } from './object-store.ts';
+import { byKey } from './object-store.ts';
 import { explained, isMissingKey, statusOf } from './s3-client.ts';
 import { copy, download, resumable, type S3Address, upload } from './s3-transfer.ts';
 import type { S3Location } from './s3-url.ts';
@@ -157,7 +158,7 @@ export class S3Store implements ObjectStore {
         if (objects.length >= most) break;
       }
       // S3 sorts by UTF-8 bytes, which is not quite JavaScript's order.
-      return { folders: folders.sort(), objects: objects.sort((a, b) => (a.key < b.key ? -1 : 1)) };
+      return { folders: folders.sort(), objects: objects.sort(byKey) };
     });
   }
 

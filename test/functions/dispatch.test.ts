@@ -10,12 +10,12 @@ import { type Dispatcher, dispatch } from '../../functions/dispatch.ts';
 import { hintsIn } from '../../functions/hints.ts';
 import { sampleEvent } from '../support/emulator-data.ts';
 
-const customers = { folder: 'customers', keeper: 'customer_accounts' };
+const customers = { folder: 'customers', owner: 'customer_accounts' };
 const routes = {
   stages: [
     { name: 'customer_accounts', input: customers, upstream: [] },
     { name: 'customer_documents', input: customers, upstream: ['customer_accounts'] },
-    { name: 'documents', input: { folder: 'documents', keeper: 'documents' }, upstream: [] },
+    { name: 'documents', input: { folder: 'documents', owner: 'documents' }, upstream: [] },
     { name: 'joined', upstream: ['customer_documents', 'documents'] },
   ],
   ignore: ['archive/'],

@@ -118,7 +118,7 @@ describe('a handler', () => {
     const planned = await call('plan', START);
     await call('work', planned);
     expect(await outcomeOf(planned)).toMatchObject({ next: 'fail' });
-    expect(await call('plan', await call('plan', START))).toMatchObject({
+    expect(await call('plan', START)).toMatchObject({
       next: 'succeed',
       summary: { failed: [{ batchId: 1 }] },
     });

@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runAttributes, runCustomers, status } from '../../src/index.ts';
-import { batchOf } from '../../src/lake/planning/batch-folders.ts';
+import { batchOf } from '../../src/lake/input/batch-folders.ts';
 import { batchlake } from '../support/cli.ts';
 import { writeFiles } from '../support/files.ts';
 import { committed, csv, failures } from '../support/lake.ts';

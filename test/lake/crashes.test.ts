@@ -5,7 +5,7 @@ import { build } from 'esbuild';
 import { expect, it } from 'vitest';
 import { BUNDLE_OPTIONS } from '../../scripts/bundle-options.ts';
 import { query } from '../../src/index.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
+import { runStage } from '../../src/lake/driver.ts';
 import { copyOf, projectRoot, tempFolder, writeFiles } from '../support/files.ts';
 import { cutAfter, runIn } from '../support/intercept.ts';
 import { csv, rowsIn, snapshot } from '../support/lake.ts';

@@ -130,6 +130,78 @@ describe('a lake of format 2', () => {
   });
 });
 
+describe('a lake of format 2 whose settings changed after its first input expired', () => {
+  const paths = (folder) => [join(folder, 'input'), join(folder, 'lake')];
+  const settingsOf = (folder) =>
+    JSON.parse(readFileSync(join(folder, 'lake/_batchlake/project.json'), 'utf8')).settings;
+  const states = (folder) =>
+    Promise.all(
+      [
+        'select id, amount from orders',
+        'select customer, total from spend',
+        'select customer, page, seconds, _batch from visits',
+        'select _file from copied',
+        'select attribute_value from company_attributes',
+        'select DocumentNumber from documents',
+      ].map((sql) => values(folder, `${sql} order by all`)),
+    );
+  const STATES = [
+    [1, 10.25, 2, 21, 4, 1],
+    ['ann', 11.25, 'bob', 21],
+    ['ann', 'home', null, 1, 'ann', 'home', null, 2],
+    ['batch_id=1/rows.csv', 'batch_id=2/rows.csv'],
+    ['a', 'b'],
+    [1, 2],
+  ];
+
+  it('opens whole, and its upgrade asks for no input and corrects what was wrong', async () => {
+    const folder = fixture('format-2-models');
+    expect([await states(folder), await values(folder, 'select pages from pages')]).toEqual([STATES, [2]]);
+    expect((await status(join(folder, 'lake'))).at(-1)).toMatchObject({ stage: 'retired', isRemoved: true });
+    const summary = await runAll(...paths(folder));
+    expect([
+      failures(summary),
+      committed(summary).filter((name) => !/^(visits|copied|pages)/.test(name)),
+    ]).toEqual(['', []]);
+    expect([await states(folder), await values(folder, 'select pages from pages')]).toEqual([STATES, [1]]);
+    expect(committed(await runAll(...paths(folder)))).toEqual([]);
+  });
+
+  it('carries on with new batches and the undoing of its withdrawal, and a comment restates nothing', async () => {
+    const folder = writeFiles(fixture('format-2-models'), {
+      'input/attributes/batch_id=3/rows.csv': csv('attributes', '3,1,1,0.5,c'),
+      'input/documents/batch_id=3/rows.csv': csv('documents', '3,1/2/1995,R,1,1995,'),
+    });
+    const settings = settingsOf(folder);
+    settings.models.spend.sql += ' -- One row per customer.';
+    await withdraw(join(folder, 'lake'), 'orders', { batchId: 3, undo: true });
+    const summary = await runAll(...paths(folder), { settings });
+    expect([
+      failures(summary),
+      summary.stages.find(({ stage }) => stage === 'spend').committed,
+    ]).toMatchObject(['', [{ batchId: 3, mode: 'incremental' }]]);
+    const [, spend, , , attributes, documents] = await states(folder);
+    expect([spend, attributes, documents]).toEqual([
+      ['ann', 1000, 'bob', 21],
+      ['a', 'b', 'c'],
+      [2, 3],
+    ]);
+  });
+
+  it.each([
+    [
+      'a column is added',
+      ({ people, orders }) => Object.assign(orders.columns, { note: people.columns.city }),
+    ],
+    ['a check is removed', ({ orders }) => Object.assign(orders, { checks: {} })],
+  ])('refuses, as any lake does, if %s with the upgrade', async (_title, change) => {
+    const folder = fixture('format-2-models');
+    const settings = settingsOf(folder);
+    change(settings.sources);
+    expect(failures(await runAll(...paths(folder), { settings }))).toContain('--accept-loss orders');
+  });
+});
+
 it.each([
   [
     'a newer format',

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { literal } from '../../src/engine/sql.ts';
 import { status, withdraw } from '../../src/index.ts';
-import { ENTRIES_PER_CHECKPOINT, forgetLedgers } from '../../src/lake/log/ledger.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
+import { runStage } from '../../src/lake/driver.ts';
+import { ENTRIES_PER_CHECKPOINT, forgetLogs } from '../../src/lake/log/log.ts';
 import { batchlake } from '../support/cli.ts';
 import { sql } from '../support/duckdb.ts';
 import { writeFiles } from '../support/files.ts';
@@ -24,7 +24,7 @@ it('lists the input once for a run of batches, and makes no more requests for a 
   /** The store calls of a cold process that is given these files. */
   const callsFor = async (files) => {
     writeFiles(input, files);
-    forgetLedgers();
+    forgetLogs();
     const calls = [];
     const around = (operation, args, perform) => calls.push(`${operation} ${args[0]}`) && perform();
     expect((await runStage(runIn(folder, 'documents', { around }))).failed).toEqual([]);

@@ -1,5 +1,5 @@
 // Runs the documents stage and kills its own process at the nth write to the lake.
-import { runStage } from '../../src/lake/planning/runner.ts';
+import { runStage } from '../../src/lake/driver.ts';
 import { runIn, WRITES } from '../support/intercept.ts';
 
 const [folder, nth] = process.argv.slice(2);

@@ -1,12 +1,11 @@
 import { join } from 'node:path';
 import { afterEach, expect, it, vi } from 'vitest';
 import { oneOf, textList } from '../../src/engine/sql.ts';
+import { nextStep, runStage } from '../../src/lake/driver.ts';
+import { withFileNames } from '../../src/lake/execute/rejects.ts';
+import { emptySummary, fitted } from '../../src/lake/execute/summary.ts';
+import { match } from '../../src/lake/input/matching.ts';
 import { unknownInput } from '../../src/lake/log/log-state.ts';
-import { match } from '../../src/lake/planning/matching.ts';
-import { plan } from '../../src/lake/planning/plan.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
-import { withFileNames } from '../../src/lake/running/rejects.ts';
-import { emptySummary, fitted } from '../../src/lake/running/summary.ts';
 import { sql } from '../support/duckdb.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
 import { runIn } from '../support/intercept.ts';
@@ -58,7 +57,7 @@ it('identifies files over several plans if one has no time for them all, and eac
   const next = [];
   // With no summary to go by, each plan is as cold as a new Lambda.
   while (next.at(-1) !== 'work')
-    next.push((await plan(runIn(folder, STAGE, { around }), emptySummary(STAGE))).next);
+    next.push((await nextStep(runIn(folder, STAGE, { around }), emptySummary(STAGE))).next);
   expect(next.length).toBeGreaterThan(2);
   expect(looks).toBe(60);
   expect((await runStage(runIn(folder, STAGE))).totals.read).toBe(60);
@@ -101,7 +100,7 @@ it('keeps a summary within half of an execution’s state, and keeps both ends o
 it.each([3, 2000])('gives rows the name and batch of their file, among %i files', async (count) => {
   const inputs = range(count).map((id) => ({ key: `${id} 'a'\\"\0é😀`, batchId: Math.floor(id / 700) }));
   const rows = withFileNames(
-    { inputs, carried: [] },
+    { inputs, reused: [] },
     `select i::integer as _file from range(${count}) rows(i)`,
   );
   const batchId = oneOf(

@@ -1,11 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { plan } from '../../src/lake/planning/plan.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
-import { commit } from '../../src/lake/running/commit.ts';
-import { emptySummary } from '../../src/lake/running/summary.ts';
-import { work } from '../../src/lake/running/work.ts';
+import { nextStep, runStage } from '../../src/lake/driver.ts';
+import { commit } from '../../src/lake/execute/commit.ts';
+import { emptySummary } from '../../src/lake/execute/summary.ts';
+import { work } from '../../src/lake/execute/work.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
 import { runIn } from '../support/intercept.ts';
 import { csv, filesBelow, rowsIn } from '../support/lake.ts';
@@ -19,9 +18,9 @@ const numbersIn = async (folder) =>
 const fresh = emptySummary('documents');
 
 async function worked(run) {
-  const { ticket } = await plan(run, fresh);
-  await work(run, ticket.attempt, 0);
-  return ticket.attempt;
+  const { attempt } = await nextStep(run, fresh);
+  await work(run, attempt, 0);
+  return attempt;
 }
 
 it('lets one of two runs commit, and the other cleans up after itself', async () => {
@@ -31,7 +30,7 @@ it('lets one of two runs commit, and the other cleans up after itself', async ()
   const summaries = await Promise.all(attempts.map((attempt) => commit(run, attempt, fresh)));
   expect(summaries.map((summary) => summary.totals.batches).sort()).toEqual([0, 1]);
   expect(summaries.flatMap((summary) => summary.failed)).toEqual([]);
-  expect((await plan(run, fresh)).next).toBe('end');
+  expect((await nextStep(run, fresh)).next).toBe('end');
   expect(await numbersIn(folder)).toEqual([1]);
   expect(filesBelow(join(folder, 'lake/documents/_batchlake/staging'))).toEqual([]);
 });
@@ -41,7 +40,7 @@ it('gives the same answer when a commit is repeated', async () => {
   const run = runIn(folder, 'documents');
   const attempt = await worked(run);
   expect(await commit(run, attempt, fresh)).toEqual(await commit(run, attempt, fresh));
-  await plan(run, fresh);
+  await nextStep(run, fresh);
   expect([recordsIn(join(folder, 'lake')).length, await numbersIn(folder)]).toEqual([1, [1]]);
 });
 

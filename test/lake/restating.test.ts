@@ -81,19 +81,31 @@ describe('a changed setting', () => {
     ]);
   });
 
-  it('for reading files reaches the earlier documents whose input is still there', async () => {
-    const { lake, run, remove } = await lakeAfter({
-      ...documents(1, '1,1/2/1995,A,,,'),
-      ...documents(2, '2,1/2/1995,A,,,'),
-      ...documents(3, '3,1/2/1995,A,,,'),
-    });
+  it('for reading files needs the input of all documents, or an accepted loss', async () => {
+    const files = Object.assign({}, ...[1, 2, 3].map((id) => documents(id, `${id},1/2/1995,A,,,`)));
+    const { input, lake, run, remove, column } = await lakeAfter(files);
     remove('in/documents/batch_id=1');
-    expect(committed(await run({}, { input: { dateOrder: 'day-first' } }))).toEqual(['documents 3.2']);
-    expect((await query(lake, 'from documents order by 1')).map((row) => row.FormattedDocumentDate)).toEqual([
-      '1995-01-02',
-      '1995-02-01',
-      '1995-02-01',
+    const settings = { input: { dateOrder: 'day-first' } };
+    const months = () => column('select month(FormattedDocumentDate) from documents order by DocumentNumber');
+    expect(failures(await run({}, settings))).toMatch(/batch_id=1\/rows.csv.*--accept-loss documents/);
+    expect(committed(await runAll(input, lake, { settings, acceptLoss: ['documents'] }))).toEqual([
+      'documents 3.2',
     ]);
+    expect(await months()).toEqual([1, 2, 2]);
+    expect(committed(await run(files, settings))).toEqual(['documents 3.3']);
+    expect(await months()).toEqual([2, 2, 2]);
+  });
+
+  it('for reading files restates every attribute batch, or leaves them after an accepted loss', async () => {
+    const first = attributes(1, '1,1,1,0.5,none');
+    const { input, lake, run, remove, values } = await lakeAfter(first, attributes(2, '2,1,1,0.5,none'));
+    remove('in/attributes/batch_id=1');
+    const settings = { input: { nullValues: ['none'] } };
+    expect(failures(await run({}, settings))).toContain('--accept-loss company_attributes');
+    await runAll(input, lake, { settings, acceptLoss: ['company_attributes'] });
+    expect([failures(await run({}, settings)), await values()]).toEqual(['', ['none', null]]);
+    await run(first, settings);
+    expect(await values()).toEqual([null, null]);
   });
 });
 

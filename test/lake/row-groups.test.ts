@@ -3,9 +3,9 @@ import { mkdirSync, readFileSync, statSync, truncateSync, writeFileSync } from '
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { literal } from '../../src/engine/sql.ts';
-import { readLedger } from '../../src/lake/log/ledger.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
-import { rowGroupsIn } from '../../src/lake/running/row-groups.ts';
+import { rowGroupsIn } from '../../src/formats/parquet/row-groups.ts';
+import { runStage } from '../../src/lake/driver.ts';
+import { readLog } from '../../src/lake/log/log.ts';
 import { FolderStore } from '../../src/store/folder-store.ts';
 import { sql } from '../support/duckdb.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
@@ -70,7 +70,7 @@ it('divides a large file, with the rows, line numbers, count and hash of the who
   const hash = createHash('sha256')
     .update(readFileSync(join(folder, INPUT)))
     .digest('hex');
-  expect((await readLedger(run.layout)).latest(1).inputs).toMatchObject([{ rows: ROWS, hash }]);
+  expect((await readLog(run.layout)).latest(1).inputs).toMatchObject([{ rows: ROWS, hash }]);
   // Once for the hash, and once in slices.
   expect(ranges.filter((range) => !range)).toHaveLength(1);
   const lengths = ranges.flatMap((range) => (range ? range[1] - range[0] : []));

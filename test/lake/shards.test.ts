@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { query } from '../../src/index.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
-import { divide } from '../../src/lake/running/shards.ts';
+import { runStage } from '../../src/lake/driver.ts';
+import { divide } from '../../src/lake/execute/shards.ts';
 import { writeExamples } from '../../src/project/write-examples.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
 import { runIn } from '../support/intercept.ts';
@@ -106,11 +106,11 @@ describe('on a Lambda of 3,008 MB', () => {
   }
 
   it('a terabyte has fewer than 700 splits, whose slices cover each file exactly', () => {
-    const { shards, splits, shares } = divided(500, 2e9);
+    const { shards, splits, splitInputs } = divided(500, 2e9);
     expect(shards).toBe(4096);
     expect(splits).toBeLessThan(700);
     const reached = new Array(500).fill(0);
-    for (const { id, slice } of shares.flatMap(({ inputs }) => inputs)) {
+    for (const { id, slice } of splitInputs.flatMap(({ inputs }) => inputs)) {
       expect(slice[0]).toBe(reached[id]);
       reached[id] = slice[1];
     }
@@ -119,7 +119,9 @@ describe('on a Lambda of 3,008 MB', () => {
 
   it('no task gets more than 1,000 files, however small they are', () => {
     expect(divided(1000, 100).splits).toBe(0);
-    expect(divided(5000, 100).shares.map(({ inputs }) => inputs.length)).toEqual(new Array(5).fill(1000));
+    expect(divided(5000, 100).splitInputs.map(({ inputs }) => inputs.length)).toEqual(
+      new Array(5).fill(1000),
+    );
   });
 
   it.each([40, 8000])('more shards make the splits of %i files smaller too', (count) => {

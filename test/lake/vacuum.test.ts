@@ -2,12 +2,11 @@ import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { query } from '../../src/index.ts';
+import { nextStep, runStage } from '../../src/lake/driver.ts';
+import { commit } from '../../src/lake/execute/commit.ts';
+import { emptySummary } from '../../src/lake/execute/summary.ts';
+import { work } from '../../src/lake/execute/work.ts';
 import { vacuumStage } from '../../src/lake/log/vacuum.ts';
-import { plan } from '../../src/lake/planning/plan.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
-import { commit } from '../../src/lake/running/commit.ts';
-import { emptySummary } from '../../src/lake/running/summary.ts';
-import { work } from '../../src/lake/running/work.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';
 import { runIn } from '../support/intercept.ts';
 import { csv, filesBelow, snapshot } from '../support/lake.ts';
@@ -20,9 +19,9 @@ function age(folder, days) {
 }
 
 async function startWork(run) {
-  const { ticket } = await plan(run, emptySummary('documents'));
-  await work(run, ticket.attempt, 0);
-  return ticket.attempt;
+  const { attempt } = await nextStep(run, emptySummary('documents'));
+  await work(run, attempt, 0);
+  return attempt;
 }
 
 it('removes abandoned and superseded files once they are older than the retention period', async () => {

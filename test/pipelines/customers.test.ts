@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { query, runAll, runCustomers, runDocuments } from '../../src/index.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
+import { runStage } from '../../src/lake/driver.ts';
 import { batchlake } from '../support/cli.ts';
 import { copyOf, projectRoot, tempFolder, writeFiles } from '../support/files.ts';
 import { runIn } from '../support/intercept.ts';

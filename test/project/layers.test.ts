@@ -18,9 +18,13 @@ const LAYERS = [
   ['src/pipelines'],
   ['src/models'],
   ['src/addresses', 'src/lake/reading'],
-  ['src/lake/planning'],
-  ['src/lake/running'],
+  ['src/lake'],
+  ['src/lake/execute'],
+  ['src/lake/plan'],
+  ['src/lake/table'],
+  ['src/lake/input'],
   ['src/lake/log'],
+  ['src/formats'],
   ['src/intake', 'src/store', 'src/display'],
   ['src/engine'],
   ['src'],
@@ -29,7 +33,9 @@ const CODE = ['src', 'functions', 'infra'];
 
 function placeOf(path) {
   const holds = (part) =>
-    part === 'src' || part === 'src/pipelines' ? dirname(path) === part : `${path}/`.startsWith(`${part}/`);
+    ['src', 'src/lake', 'src/pipelines'].includes(part)
+      ? dirname(path) === part
+      : `${path}/`.startsWith(`${part}/`);
   const layer = LAYERS.findIndex((parts) => parts.some(holds));
   return { layer, part: LAYERS[layer]?.find(holds) };
 }

@@ -1,17 +1,23 @@
 import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
 import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { nextStep } from '../../src/lake/driver.ts';
+import { commit } from '../../src/lake/execute/commit.ts';
+import { describeFault } from '../../src/lake/execute/faults.ts';
+import { split } from '../../src/lake/execute/split.ts';
+import { emptySummary } from '../../src/lake/execute/summary.ts';
+import { work } from '../../src/lake/execute/work.ts';
+import { withdrawInput } from '../../src/lake/input/withdraw.ts';
 import { SIGNALS } from '../../src/lake/log/layout.ts';
-import { forgetLedgers, readLedger, saveCheckpoint } from '../../src/lake/log/ledger.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
-import { withdrawInput } from '../../src/lake/planning/withdraw.ts';
+import { forgetLogs, readLog, saveCheckpoint } from '../../src/lake/log/log.ts';
 import { projectOf } from '../../src/project/project.ts';
 import { vacuum } from '../../src/project/vacuuming.ts';
 import { writeFiles } from '../support/files.ts';
 import { lakeIn, runIn } from '../support/intercept.ts';
-import { brokenPartitions } from '../support/partitions.ts';
+import { brokenPartitions, recordsIn } from '../support/partitions.ts';
 import { Baton } from './baton.ts';
-import { randomFrom } from './scenario.ts';
+import { keyOf, randomFrom } from './scenario.ts';
 import { scriptsFor } from './scripts.ts';
 
 const WRITES = new Set(['write', 'create', 'upload', 'copy', 'delete']);
@@ -22,11 +28,14 @@ export async function play(
   folder: string,
   seed: number,
   input,
-  { definition, keepBatches, conditionalWrites = true },
+  { definitions, keepBatches, conditionalWrites = true, fingerprints = true },
 ) {
   const random = randomFrom(seed);
-  const { stages } = projectOf(definition);
+  let [definition, ...undeployed] = definitions;
+  let { stages } = projectOf(definition);
   const scripts = scriptsFor(input, random);
+  /** Scripts whose file is to expire, once the lake has taken it in. */
+  const expiring = [];
   /** The names of stages to run, and scripts whose next step is a withdrawal. */
   const events = [];
   const tally = {
@@ -38,6 +47,9 @@ export async function play(
     undos: 0,
     renames: 0,
     moves: 0,
+    expiries: 0,
+    deploys: 0,
+    deploysMidBatch: 0,
   };
   const violations: string[] = [];
   const baton = new Baton();
@@ -60,7 +72,8 @@ export async function play(
   const goOn = (script) => script.length > 1 && scripts.push(script.slice(1));
   const takeStep = () => {
     const script = random.take(scripts);
-    const [{ folder: name, write, rename, remove, withdrawal }] = script;
+    const [{ folder: name, write, rename, remove, withdrawal, expire }] = script;
+    if (expire) return expiring.push(expire);
     if (withdrawal) return events.push(script);
     if (write) writeFiles(folder, write);
     for (const key of remove ?? []) rmSync(join(folder, key));
@@ -74,6 +87,58 @@ export async function play(
     return goOn(script);
   };
 
+  /** A deploy ends with a sweep. */
+  const deploy = () => {
+    definition = undeployed.shift();
+    stages = projectOf(definition).stages;
+    tally.deploys += 1;
+    notify(() => true);
+  };
+  /** What expires prompts no stage. */
+  const expireSome = () => {
+    const read = recordsIn(join(folder, 'lake')).flatMap((record) => record.inputs);
+    for (const file of expiring.splice(0)) {
+      const hash = createHash('sha256').update(file.final).digest('hex');
+      const isIn = read.some((other) => other.hash === hash && other.batchId === file.batchId);
+      if (isIn) rmSync(join(folder, keyOf(file)));
+      else expiring.push(file);
+      tally.expiries += Number(isIn);
+    }
+  };
+
+  /** Goes through a stage's steps as the state machine does: each with the settings that are deployed by then. */
+  async function runSteps(name, options) {
+    const runs = new Map();
+    const deployedRun = () => {
+      if (!runs.has(definition) && stages.some((stage) => stage.name === name))
+        runs.set(definition, runIn(folder, name, { ...options, definition, fingerprints }));
+      return runs.get(definition);
+    };
+    let summary = emptySummary(name);
+    while (deployedRun()) {
+      const step = await nextStep(deployedRun(), summary);
+      summary = step.summary;
+      if (step.next === 'end' && summary.failed.some((note) => note.reason === FAULT)) throw new Error(FAULT);
+      if (step.next === 'end') return;
+      if (step.next === 'plan') continue;
+      let fault: string | undefined;
+      for (let task = 0; task <= step.splits + step.shards; task += 1) {
+        if (undeployed.length > 0 && random.chance(0.012)) {
+          deploy();
+          tally.deploysMidBatch += 1;
+        }
+        const run = deployedRun();
+        if (!run) return;
+        if (task === step.splits + step.shards) summary = await commit(run, step.attempt, summary, fault);
+        else if (!fault)
+          fault = await (task < step.splits
+            ? split(run, step.attempt, task)
+            : work(run, step.attempt, task - step.splits)
+          ).catch(describeFault);
+      }
+    }
+  }
+
   async function perform(event, options) {
     if (typeof event !== 'string') {
       const [{ folder: name, withdrawal }] = event;
@@ -84,12 +149,13 @@ export async function play(
       tally[withdrawal.undo ? 'undos' : 'withdrawals'] += 1;
       return goOn(event);
     }
+    if (!stages.some(({ name }) => name === event)) return;
     const run = runIn(folder, event, options);
     if (random.chance(0.2)) await vacuum(lakeIn(folder, options), run.stage, { retentionDays: 0 });
     // These logs are too short to earn a checkpoint, and a process seldom starts cold.
-    if (random.chance(0.3)) await saveCheckpoint(await readLedger(run.layout));
-    if (random.chance(0.5)) forgetLedgers();
-    if ((await runStage(run)).failed.some((note) => note.reason === FAULT)) throw new Error(FAULT);
+    if (random.chance(0.3)) await saveCheckpoint(await readLog(run.layout));
+    if (random.chance(0.5)) forgetLogs();
+    await runSteps(event, options);
   }
 
   async function execute(runner: number, event) {
@@ -147,7 +213,10 @@ export async function play(
 
   async function runner(number: number) {
     await baton.wait(number);
-    while (scripts.length + events.length + busy > 0 && violations.length === 0) {
+    while (scripts.length + events.length + busy + undeployed.length > 0 && violations.length === 0) {
+      const isQuiet = events.length + busy === 0;
+      if (expiring.length > 0 && isQuiet) expireSome();
+      if (undeployed.length > 0 && isQuiet && (scripts.length === 0 || random.chance(0.1))) deploy();
       if (scripts.length > 0 && (events.length + busy === 0 || random.chance(0.3))) takeStep();
       if (events.length === 0) {
         await baton.pass(number);

@@ -5,14 +5,19 @@ const { values } = parseArgs({
   options: {
     count: { type: 'string', default: '2000' },
     from: { type: 'string', default: '0' },
+    step: { type: 'string', default: '1' },
     careless: { type: 'boolean' },
+    'no-fingerprints': { type: 'boolean' },
   },
 });
 const totals = { schedules: 0, failed: 0 };
-for (let seed = Number(values.from); totals.schedules < Number(values.count); seed += 1) {
+for (let seed = Number(values.from); totals.schedules < Number(values.count); seed += Number(values.step)) {
   totals.schedules += 1;
   try {
-    const tally = await simulate(seed, { conditionalWrites: !values.careless });
+    const tally = await simulate(seed, {
+      conditionalWrites: !values.careless,
+      fingerprints: !values['no-fingerprints'],
+    });
     for (const [name, count] of Object.entries(tally)) totals[name] = (totals[name] ?? 0) + count;
   } catch (error) {
     totals.failed += 1;

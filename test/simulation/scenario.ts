@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { HEADERS } from '../support/lake.ts';
 
 /** A seeded source of choices (mulberry32). */
@@ -45,6 +48,18 @@ const ROWS = {
 };
 
 const COLUMNS = { ...HEADERS, orders: 'id,customer,amount,version', visits: 'id,customer', rates: 'rate' };
+/** Values that one type keeps and another changes, or cannot hold. */
+const CHANGING_ROWS = {
+  ...ROWS,
+  orders: ({ below, pick }) => [
+    below(5),
+    pick([0, 1, '01', 2]),
+    pick([0, 1, 2, 2, 1.25]),
+    below(3),
+    pick(['a', 'b']),
+  ],
+};
+const CHANGING_COLUMNS = { ...COLUMNS, orders: `${COLUMNS.orders},note` };
 const integers = (table) => Object.fromEntries(COLUMNS[table].split(',').map((name) => [name, 'integer']));
 
 /** A source of each kind, an incremental model, and one that reads a source both directly and through that model. */
@@ -106,33 +121,47 @@ const MISTYPED = {
  * One project's input. Each file has a final text, and `draft` gives an earlier one: other rows, or a broken file.
  * `isWithdrawn` says that it ends up withdrawn, as all of `mistyped` does.
  */
-export function scenario(number: number) {
+export function scenario(
+  number: number,
+  project = Object.keys(FILES)[number % 4],
+  { isChanging = false } = {},
+) {
   const random = randomFrom(number);
-  const project = Object.keys(FILES)[number % 4];
+  const [rows, columns] = isChanging ? [CHANGING_ROWS, CHANGING_COLUMNS] : [ROWS, COLUMNS];
   const fileAt = (place) => {
     const [folder, batchId, name] = place.split('/');
     const table = name.split('_')[0];
     const line = (source) =>
-      ROWS[table](source)
+      rows[table](source)
         .map((value) => (`${value}`.includes(',') ? `"${value}"` : value))
         .join();
     const text = (source) =>
-      `${[COLUMNS[table], ...Array.from({ length: 5 }, () => line(source))].join('\n')}\n`;
+      `${[columns[table], ...Array.from({ length: 5 }, () => line(source))].join('\n')}\n`;
     return {
       folder,
       batchId: Number(batchId),
       name,
+      // The settings may not have this source when its input would be withdrawn.
+      canBeWithdrawn: !(isChanging && folder === 'visits'),
       final: text(random),
       draft: (source) => (source.chance(0.25) ? 'not,the,columns\n1,2,3\n' : text(source)),
     };
   };
   const withdrawn = random.chance(0.5) ? random.below(FILES[project].length) : -1;
-  const files = FILES[project].map((place, index) => ({
-    ...fileAt(place),
-    isWithdrawn: index === withdrawn,
-  }));
+  const files = FILES[project]
+    .map(fileAt)
+    .map((file, index) => ({ ...file, isWithdrawn: index === withdrawn && file.canBeWithdrawn }));
   const mistyped = MISTYPED[project].map((table) => fileAt(`${files[0].folder}/99/${table}`));
-  return { number, project, files, mistyped };
+  return { number, project, files, mistyped, isChanging };
 }
 
 export const keyOf = ({ folder, batchId, name }) => `in/${folder}/batch_id=${batchId}/${name}.csv`;
+
+export async function inTempFolder(use) {
+  const folder = mkdtempSync(join(tmpdir(), 'batchlake-simulation-'));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,11 +1,10 @@
 import assert from 'node:assert/strict';
-import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { withSession } from '../../src/engine/session.ts';
 import { literal } from '../../src/engine/sql.ts';
 import { select } from '../../src/engine/values.ts';
-import { runStage } from '../../src/lake/planning/runner.ts';
+import { runStage } from '../../src/lake/driver.ts';
 import { define } from '../../src/project/define.ts';
 import { projectOf } from '../../src/project/project.ts';
 import { vacuum } from '../../src/project/vacuuming.ts';
@@ -13,22 +12,14 @@ import { testResources } from '../support/duckdb.ts';
 import { writeFiles } from '../support/files.ts';
 import { lakeIn, runIn } from '../support/intercept.ts';
 import { recordsIn } from '../support/partitions.ts';
+import { simulateChanges } from './changing.ts';
 import { play } from './play.ts';
-import { DECLARED, keyOf, randomFrom, scenario } from './scenario.ts';
+import { DECLARED, inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
 
 /** Schedules share a few inputs, so that the runs from scratch can be reused. */
 const SCENARIOS = 60;
 /** Datasets whose batches are never removed. */
 const KEEP_ALL = new Set(['company_attributes', 'orders', 'visits']);
-
-async function inTempFolder(use) {
-  const folder = mkdtempSync(join(tmpdir(), 'batchlake-simulation-'));
-  try {
-    return await use(folder);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-}
 
 const partitionsIn = (folder) =>
   (existsSync(folder) ? readdirSync(folder) : [])
@@ -108,16 +99,16 @@ function kept(states, keepBatches) {
   return Object.fromEntries(Object.entries(states).filter(([name]) => isKept(name)));
 }
 
-/** Plays the schedule of one seed, and throws unless the lake then equals a run from scratch at every batch. */
-export async function simulate(seed: number, options = {}) {
-  const input = scenario(seed % SCENARIOS);
+/** Plays a schedule whose settings stand still, and throws unless the lake then equals a fresh one at every batch. */
+async function simulateSteady(seed: number, options) {
+  const input = scenario((seed >> 1) % SCENARIOS);
   const { project } = input;
   const definition = await once(project, () =>
     define(project === 'declared' ? { pipelines: [], ...DECLARED } : { pipelines: [project] }),
   );
   const keepBatches = randomFrom(-seed - 2).pick(['all', 'all', 1, 2]);
   return inTempFolder(async (folder) => {
-    const tally = await play(folder, seed, input, { ...options, definition, keepBatches });
+    const tally = await play(folder, seed, input, { ...options, definitions: [definition], keepBatches });
     const lake = lakeIn(folder, { definition, settings: { keepBatches } });
     for (const stage of keepBatches === 'all' ? [] : lake.project.stages) await vacuum(lake, stage);
 
@@ -140,4 +131,9 @@ export async function simulate(seed: number, options = {}) {
       restatements: records.filter((record) => record.revision > 1).length,
     };
   });
+}
+
+/** Plays the schedule of one seed. The settings change in those of odd seeds. */
+export function simulate(seed: number, options = {}) {
+  return (seed % 2 === 0 ? simulateSteady : simulateChanges)(seed, options);
 }

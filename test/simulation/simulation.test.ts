@@ -13,3 +13,10 @@ it('catches a commit that does not use a conditional write', async () => {
   };
   await expect(careless()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
 });
+
+it('catches a stage that does not notice its changed definition', async () => {
+  const blind = async () => {
+    for (const seed of QUICK_SEEDS.filter((seed) => seed % 2)) await simulate(seed, { fingerprints: false });
+  };
+  await expect(blind()).rejects.toMatchObject({ code: 'ERR_ASSERTION' });
+});

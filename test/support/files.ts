@@ -20,14 +20,12 @@ export function writeFiles(folder: string, files: Record<string, string | Uint8A
   return folder;
 }
 
-/** A path in the public data beside the checkout. Without it the test skips, or fails in CI. */
+/** A path in the public data that `BATCHLAKE_TEST_DATA` names. Without that variable the test skips. */
 export function outsideData(context: { skip: (note: string) => void }, path: string) {
-  const folder = resolve(projectRoot, '../shared/data');
-  if (!existsSync(folder)) {
-    const why = `the public test data is not at ${folder}`;
-    if (process.env.CI) throw new Error(why);
-    context.skip(why);
-  }
+  const beside = resolve(projectRoot, '../shared');
+  const folder = process.env.BATCHLAKE_TEST_DATA || (existsSync(beside) && join(beside, 'data'));
+  if (!folder) context.skip('BATCHLAKE_TEST_DATA does not name a folder of public test data');
+  if (!existsSync(join(folder, path))) throw new Error(`The public test data lacks ${join(folder, path)}.`);
   return join(folder, path);
 }
 

@@ -37,7 +37,12 @@ export function runIn(folder: string, stageName: string, options = {}) {
   const lake = lakeIn(folder, options);
   const stage = lake.project.stages.find(({ name }) => name === stageName);
   const store = intercepted(`${folder}/in/${stage.input?.folder}`, options.around ?? untouched);
-  return lake.bind(stage, { store, looseBatchId: 0 });
+  // Without fingerprints, every definition seems the same.
+  const blind = options.fingerprints === false && { fingerprint: '', changedSince: () => [] };
+  return lake.bind(blind ? { ...stage, definition: { ...stage.definition, ...blind } } : stage, {
+    store,
+    looseBatchId: 0,
+  });
 }
 
 export const WRITES = ['write', 'create', 'upload', 'copy', 'delete'];

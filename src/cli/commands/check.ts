@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { isShown } from '../../lake/running/dataset.ts';
+import { isShown } from '../../lake/table/dataset.ts';
 import { define } from '../../project/define.ts';
 import { findSettings } from '../../project/load-settings.ts';
 import { projectOf } from '../../project/project.ts';

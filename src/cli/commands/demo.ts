@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.ts';
-import type { StageSummary } from '../../lake/running/summary.ts';
+import type { StageSummary } from '../../lake/execute/summary.ts';
 import { findSettings } from '../../project/load-settings.ts';
 import { type Invocation, runCall, runEverything } from '../../project/running.ts';
 import { builtIns } from '../../project/settings.ts';

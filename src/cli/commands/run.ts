@@ -1,15 +1,42 @@
 import type { Command } from 'commander';
-import { runEverything } from '../../project/running.ts';
+import { unreadSentence } from '../../lake/log/pending.ts';
+import type { PlannedBatch } from '../../project/dry-run.ts';
+import { type DryRun, dryRun, runEverything } from '../../project/running.ts';
 import { type Flags, runOptions, writing } from '../options.ts';
 import { reportRun } from '../run-summary.ts';
+import { say, sayJson, warn } from '../terminal.ts';
+
+const WOULD: Record<PlannedBatch['action'], (reason: string) => string> = {
+  compute: (reason) => `would be computed, because of ${reason}.`,
+  restate: (reason) => `would be restated, because of ${reason}.`,
+  remove: (reason) => `would be taken out of the lake, because of ${reason}.`,
+  wait: (reason) => `would be ${reason}.`,
+  refuse: (reason) => `would be refused. ${reason}`,
+};
+
+function reportDryRun(plan: DryRun, { json }: Flags): void {
+  if (!plan.ok) process.exitCode = 1;
+  const unread = [...plan.stages.flatMap((stage) => stage.unread), ...plan.unread];
+  for (const warning of [...plan.notes, ...unread.map(unreadSentence)]) warn(warning);
+  if (json) return void sayJson(plan);
+  const lines = plan.stages.flatMap(({ stage, batches }) =>
+    batches.map(({ batchId, action, reason }) => `${stage}, batch ${batchId}: ${WOULD[action](reason)}`),
+  );
+  for (const line of lines) say(line);
+  say(
+    lines.length > 0 ? 'This was a dry run: nothing was written.' : 'Nothing to do: the lake is up to date.',
+  );
+}
 
 export function addRun(program: Command): void {
   const command = writing(program.command('run'))
     .description('bring every stage up to date')
     .argument('<input>', 'has a folder for each source and built-in pipeline')
     .argument('<lake>', 'where the datasets go')
+    .option('--dry-run', 'say what would be computed, restated, removed or refused, and write nothing')
     .action(async (input: string, lake: string) => {
-      const flags = command.optsWithGlobals<Flags>();
+      const flags = command.optsWithGlobals<Flags & { dryRun?: boolean }>();
+      if (flags.dryRun) return reportDryRun(await dryRun(input, lake, runOptions(flags)), flags);
       await reportRun(await runEverything(input, lake, runOptions(flags)), flags, { firstRows: false });
     });
 }

@@ -7,7 +7,7 @@ import type { Lake } from '../../project/lake.ts';
 import { openLake } from '../../project/open.ts';
 import { readInputNote } from '../../project/strays.ts';
 import { exists, mustExist } from '../../store/locations.ts';
-import { counted, listed } from '../../words.ts';
+import { counted, listed, shellWord } from '../../words.ts';
 import { type Flags, runOptions } from '../options.ts';
 import { complain, say, sayJson, warn } from '../terminal.ts';
 
@@ -24,17 +24,22 @@ function age(since: string): string {
   return counted(Math.floor(seconds / length), unit);
 }
 
-function stageLines({
-  stage,
-  batches,
-  foreignBatches,
-  waiting,
-  failed,
-  stale,
-  unread,
-  withdrawn,
-  next,
-}: StageStatus): string[] {
+function stageLines(
+  {
+    stage,
+    batches,
+    foreignBatches,
+    waiting,
+    failed,
+    superseded,
+    stale,
+    unread,
+    withdrawn,
+    next,
+    isRemoved,
+  }: StageStatus,
+  lake: string,
+): string[] {
   const rows = batches
     .slice(-LISTED_BATCHES)
     .map(({ batchId, mode, revision, counts, committedAt, state }) => ({
@@ -56,9 +61,17 @@ function stageLines({
     ...(foreignBatches.length > 0
       ? [`  Written by another tool: batch ${listed(foreignBatches, LISTED_BATCHES)}`]
       : []),
+    ...(isRemoved
+      ? [
+          `  The settings no longer have it, so it is not kept up to date. To delete it: batchlake drop ${shellWord(lake)} ${stage}`,
+        ]
+      : []),
     ...(next ? [`  Next: batch ${next.batchId}, because of ${next.reason}`] : []),
     ...waiting.map((note) => `  Batch ${note.batchId}: ${note.reason}`),
     ...failed.map((note) => `  Batch ${note.batchId} failed: ${note.reason}`),
+    ...superseded
+      .slice(-LISTED_BATCHES)
+      .map((note) => `  Batch ${note.batchId}, which a later one has superseded: ${note.reason}`),
     ...stale.slice(0, LISTED_BATCHES).map((note) => `  Batch ${note.batchId} is stale: ${note.reason}`),
     ...(stale.length > LISTED_BATCHES ? [`  ${stale.length - LISTED_BATCHES} more batches are stale.`] : []),
     ...unread.map((file) => `  ${unreadSentence(file)}`),
@@ -94,7 +107,7 @@ export function addStatus(program: Command): void {
       const input = flags.input ?? (flags.check ? await lastInput(lake) : undefined);
       const stages = await statusOf(lake, input, flags.json ? undefined : LISTED_BATCHES + 1);
       if (flags.json) sayJson({ stages });
-      else say(stages.map((stage) => stageLines(stage).join('\n')).join('\n\n'));
+      else say(stages.map((stage) => stageLines(stage, location).join('\n')).join('\n\n'));
       const unwell = stages.filter((stage) => !isWell(stage)).map(({ stage }) => stage);
       if (!flags.check || unwell.length === 0) return;
       complain(`Something has failed, or is waiting, stale or unread, in ${listed(unwell, 10)}.`);

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import type { Garbage } from '../../lake/log/vacuum.ts';
+import { vacuumStage } from '../../lake/log/vacuum.ts';
 import { openLake } from '../../project/open.ts';
+import { removedStages, removedStagesNote } from '../../project/removed-stages.ts';
 import { vacuum } from '../../project/vacuuming.ts';
 import { mustExist } from '../../store/locations.ts';
 import { byteSize, counted } from '../../words.ts';
 import { amount, type Flags, runOptions } from '../options.ts';
-import { say, sayJson, shortPath } from '../terminal.ts';
+import { say, sayJson, shortPath, warn } from '../terminal.ts';
 
 export function addVacuum(program: Command): void {
   const command = program
@@ -24,6 +26,9 @@ export function addVacuum(program: Command): void {
       const found: Garbage[][] = [];
       for (const stage of lake.project.stages)
         found.push(await vacuum(lake, stage, { dryRun, retentionDays }));
+      const removed = await removedStages(lake);
+      for (const { layout } of removed) found.push(await vacuumStage(layout, { dryRun, retentionDays }));
+      for (const note of removedStagesNote(lake, removed)) warn(note);
       const files = found.flat();
       const bytes = files.reduce((sum, file) => sum + file.size, 0);
       if (flags.json) return sayJson({ dryRun, retentionDays, bytes, files });

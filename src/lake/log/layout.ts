@@ -26,10 +26,23 @@ export function isHidden(dataset: string): boolean {
   return dataset.startsWith('_');
 }
 
+/** Where a stage is in a lake. */
+export interface StageFolder {
+  readonly stage: string;
+  /** The folder of its first dataset, which also holds its bookkeeping. */
+  readonly home: string;
+}
+
+/** The folder of one of a stage's datasets. */
+export function datasetFolder({ stage, home }: StageFolder, dataset: string): string {
+  if (isHidden(dataset)) return `${home}${dataset}/`;
+  return dataset === stage ? home : `${dataset}/`;
+}
+
 type Named = Pick<OutputFile, 'dataset' | 'name'>;
 
 /** Where one stage keeps its datasets and its bookkeeping. */
-export class Layout {
+export class Layout implements StageFolder {
   readonly store: ObjectStore;
   /** The first is named as the stage. The rejects come last. */
   readonly datasets: readonly string[];
@@ -41,7 +54,6 @@ export class Layout {
   readonly retired: string;
   readonly markers: string;
   readonly pending: string;
-  /** The folder of the first dataset, which also holds the bookkeeping. */
   readonly home: string;
 
   /** `store` is the lake or, with `rooted`, the folder of the stage's only dataset. */
@@ -63,8 +75,7 @@ export class Layout {
   }
 
   folder(dataset: string): string {
-    if (isHidden(dataset)) return `${this.home}${dataset}/`;
-    return dataset === this.stage ? this.home : `${dataset}/`;
+    return datasetFolder(this, dataset);
   }
 
   partition(dataset: string, batchId: number): string {

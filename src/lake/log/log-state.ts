@@ -1,8 +1,8 @@
 import { batchIds, byBatch } from './batches.ts';
-import type { CommitRecord, Entry, InputFile, Retraction, WithdrawnFile } from './record.ts';
+import type { Acceptance, CommitRecord, Entry, InputFile, Retraction, WithdrawnFile } from './record.ts';
 
 /** What the log says about one output batch. */
-export interface OutputBatch {
+export interface LoggedOutput {
   readonly batchId: number;
   /** Its newest revision, or the retraction that took it away. */
   readonly head: CommitRecord | Retraction;
@@ -11,7 +11,7 @@ export interface OutputBatch {
 }
 
 /** What the log says about one input batch. */
-export interface InputBatch {
+export interface LoggedInput {
   readonly batchId: number;
   /** The files whose rows the lake has taken in. */
   readonly read: readonly InputFile[];
@@ -26,14 +26,16 @@ export interface InputBatch {
 /** What the entries up to one place in a log add up to. Both lists are sorted by batch. */
 export interface LogState {
   readonly sequence: number;
-  readonly outputs: readonly OutputBatch[];
-  readonly inputs: readonly InputBatch[];
+  readonly outputs: readonly LoggedOutput[];
+  readonly inputs: readonly LoggedInput[];
+  /** The newest one. */
+  readonly acceptance?: Acceptance | undefined;
 }
 
 export const EMPTY_LOG: LogState = { sequence: 0, outputs: [], inputs: [] };
 
 /** What the log says about an input batch that it has never mentioned. */
-export function unknownInput(batchId: number): InputBatch {
+export function unknownInput(batchId: number): LoggedInput {
   return { batchId, read: [], passedOver: [], withdrawn: [], changedAt: 0 };
 }
 
@@ -44,11 +46,13 @@ const fingerprints = (files: readonly InputFile[]): string =>
     .join();
 
 /** The input batches as they are after an entry, of those that it mentions. */
-function inputsAfter(entry: Entry, before: (batchId: number) => InputBatch): InputBatch[] {
+function inputsAfter(entry: Entry, before: (batchId: number) => LoggedInput): LoggedInput[] {
   const changed = { changedAt: entry.sequence, changedOn: entry.committedAt };
   if (entry.kind === 'retraction')
     return entry.changedInput.map((batchId) => ({ ...before(batchId), read: [], ...changed }));
-  if (entry.kind) return entry.batches.map((lists) => ({ ...before(lists.batchId), ...lists }) as InputBatch);
+  if (entry.kind === 'acceptance') return [];
+  if (entry.kind)
+    return entry.batches.map((lists) => ({ ...before(lists.batchId), ...lists }) as LoggedInput);
 
   const taken = [...entry.inputs, ...(entry.carried ?? [])];
   const [read, passedOver] = [byBatch(taken), byBatch(entry.passedOver)];
@@ -79,5 +83,11 @@ export function withEntries(state: LogState, entries: readonly Entry[]): LogStat
   }
   const sorted = <Batch extends { batchId: number }>(batches: Map<number, Batch>): Batch[] =>
     [...batches.values()].sort((a, b) => a.batchId - b.batchId);
-  return { sequence: state.sequence + entries.length, outputs: sorted(outputs), inputs: sorted(inputs) };
+  const acceptance = entries.findLast((entry) => entry.kind === 'acceptance') ?? state.acceptance;
+  return {
+    sequence: state.sequence + entries.length,
+    outputs: sorted(outputs),
+    inputs: sorted(inputs),
+    acceptance,
+  };
 }

@@ -1,10 +1,10 @@
 import { ChangedError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
-import type { StoredObject } from '../../store/object-store.ts';
+import { folderOf, type StoredObject } from '../../store/object-store.ts';
 import { attemptIn, writerOf } from './attempts.ts';
 import { isHidden } from './layout.ts';
-import type { Ledger } from './ledger.ts';
-import type { OutputBatch } from './log-state.ts';
+import type { Log } from './log.ts';
+import type { LoggedOutput } from './log-state.ts';
 import type { CommitRecord, OutputFile } from './record.ts';
 
 /** For more batches than this, one listing of a dataset's folder takes fewer requests than one of each partition. */
@@ -15,15 +15,15 @@ export type OldFile = Pick<OutputFile, 'dataset' | 'name'> & { readonly attempt:
 
 /** What is really in some of a stage's partitions and in its staging folder, beside what its log says. */
 export class Partitions {
-  readonly ledger: Ledger;
+  readonly log: Log;
   readonly staged: readonly StoredObject[];
   readonly #folders = new Map<string, Set<string>>();
 
-  constructor(ledger: Ledger, staged: readonly StoredObject[], stored: readonly StoredObject[]) {
-    this.ledger = ledger;
+  constructor(log: Log, staged: readonly StoredObject[], stored: readonly StoredObject[]) {
+    this.log = log;
     this.staged = staged;
     for (const { key } of [...staged, ...stored]) {
-      const folder = key.slice(0, key.lastIndexOf('/') + 1);
+      const folder = folderOf(key);
       this.#folders.set(folder, (this.#folders.get(folder) ?? new Set<string>()).add(key));
     }
   }
@@ -34,24 +34,24 @@ export class Partitions {
   }
 
   has(key: string): boolean {
-    return this.#folders.get(key.slice(0, key.lastIndexOf('/') + 1))?.has(key) ?? false;
+    return this.#folders.get(folderOf(key))?.has(key) ?? false;
   }
 
   /** Whether all of the revision's files are in their partitions. */
   isInPlace(record: CommitRecord): boolean {
-    return record.files.every((file) => this.has(this.ledger.layout.publishedKey(record.batchId, file)));
+    return record.files.every((file) => this.has(this.log.layout.publishedKey(record.batchId, file)));
   }
 
   /** Whether a revision's files are in their partitions and a `_SUCCESS` is not. */
   isUnmarked(record: CommitRecord): boolean {
     return (
-      this.isInPlace(record) && !this.ledger.layout.successKeys(record.batchId).every((key) => this.has(key))
+      this.isInPlace(record) && !this.log.layout.successKeys(record.batchId).every((key) => this.has(key))
     );
   }
 
   /** Whether so much of this current revision has been deleted, by vacuum or by hand, that it cannot be published. */
   isDeleted(record: CommitRecord): boolean {
-    const { layout } = this.ledger;
+    const { layout } = this.log;
     if (this.isUnmarked(record)) return !this.has(layout.markerKey(record.attempt));
     return record.files.some(
       (file) =>
@@ -61,8 +61,8 @@ export class Partitions {
   }
 
   /** The files of a batch's earlier revisions that are in its partitions, or could still be put there. */
-  oldFiles({ batchId, replaced }: OutputBatch): OldFile[] {
-    const { layout } = this.ledger;
+  oldFiles({ batchId, replaced }: LoggedOutput): OldFile[] {
+    const { layout } = this.log;
     return replaced.flatMap(({ attempt }) =>
       layout.datasets.flatMap((dataset) => {
         const keys = [
@@ -81,19 +81,19 @@ export class Partitions {
 
   /** Whether a batch's partitions are as the log says: one whole revision with its `_SUCCESS`, or nothing. */
   isPublished(batchId: number): boolean {
-    const batch = this.ledger.output(batchId);
+    const batch = this.log.output(batchId);
     if (!batch || this.oldFiles(batch).length > 0) return false;
-    const marked = this.ledger.layout.successKeys(batchId).map((key) => this.has(key));
+    const marked = this.log.layout.successKeys(batchId).map((key) => this.has(key));
     return batch.head.kind ? !marked.includes(true) : this.isInPlace(batch.head) && !marked.includes(false);
   }
 }
 
 /** The batches whose publishing may have been cut short, since that leaves something in the staging folder. */
-export function unfinishedBatches(ledger: Ledger, staged: readonly StoredObject[]): number[] {
-  const { staging, intents } = ledger.layout;
+export function unfinishedBatches(log: Log, staged: readonly StoredObject[]): number[] {
+  const { staging, intents } = log.layout;
   const attempts = new Set(staged.map(({ key }) => attemptIn(staging, key)));
   return [
-    ...[...attempts].flatMap((attempt) => ledger.batchOf(attempt)?.batchId ?? []),
+    ...[...attempts].flatMap((attempt) => log.batchOf(attempt)?.batchId ?? []),
     ...staged.flatMap(({ key }) =>
       key.startsWith(intents) ? Number.parseInt(key.slice(intents.length), 10) : [],
     ),
@@ -105,29 +105,29 @@ export function unfinishedBatches(ledger: Ledger, staged: readonly StoredObject[
  *
  * @throws ChangedError if the log has grown meanwhile, since the files may then belong to later entries.
  */
-export async function inspect(ledger: Ledger, batchIds: readonly number[]): Promise<Partitions> {
-  const { layout } = ledger;
+export async function inspect(log: Log, batchIds: readonly number[]): Promise<Partitions> {
+  const { layout } = log;
   const { store } = layout;
-  if (ledger.sequence === 0) return new Partitions(ledger, [], []);
+  if (log.sequence === 0) return new Partitions(log, [], []);
   // Listings are not atomic. Files move from staging to the partition, so listing in that order misses none.
   const staged = await store.list(layout.staging);
-  const wanted = [...new Set([...batchIds, ...unfinishedBatches(ledger, staged)])];
+  const wanted = [...new Set([...batchIds, ...unfinishedBatches(log, staged)])];
   const folders =
     wanted.length > LISTED_ONE_BY_ONE
       ? layout.datasets.filter((dataset) => !isHidden(dataset)).map((dataset) => layout.folder(dataset))
       : wanted.flatMap((batchId) => layout.datasets.map((dataset) => layout.partition(dataset, batchId)));
   const stored = (await inParallel(folders, (folder) => store.list(folder))).flat();
-  const found = new Partitions(ledger, staged, stored);
+  const found = new Partitions(log, staged, stored);
   const unmarked = wanted
-    .flatMap((batchId) => ledger.latest(batchId) ?? [])
+    .flatMap((batchId) => log.latest(batchId) ?? [])
     .filter((record) => found.isUnmarked(record));
   const markers = await inParallel(
     unmarked,
     async ({ attempt }) => (await store.stat(layout.markerKey(attempt))) ?? [],
   );
-  if (await store.stat(layout.commitKey(ledger.sequence + 1)))
+  if (await store.stat(layout.commitKey(log.sequence + 1)))
     throw new ChangedError(layout.locate(layout.commits));
-  return unmarked.length > 0 ? new Partitions(ledger, staged, [...stored, ...markers.flat()]) : found;
+  return unmarked.length > 0 ? new Partitions(log, staged, [...stored, ...markers.flat()]) : found;
 }
 
 const MOST_TRIES = 50;

@@ -14,26 +14,37 @@ export interface Unread {
   readonly reason: string;
 }
 
+/** A batch that could not be computed. */
+export interface Failure extends Note {
+  /** The kind of the planner's refusal. */
+  readonly cause?: string | undefined;
+  /** Set if its data was bad: the batch that was tried, and a digest of all that it was computed from. */
+  readonly inputs?: { readonly batchId: number; readonly digest: string } | undefined;
+  /** A later state is up to date, and is not built on it. */
+  readonly isSuperseded?: boolean | undefined;
+}
+
 /** What the last run could not do, and why. */
 export interface Pending {
   /** `since` is when a run first found the batch waiting. */
-  readonly waiting: readonly (Note & { readonly since?: string | undefined })[];
-  readonly failed: readonly Note[];
+  readonly waiting: readonly (Pick<Failure, keyof Note | 'isSuperseded'> & {
+    readonly since?: string | undefined;
+  })[];
+  readonly failed: readonly Failure[];
   readonly unread: readonly Unread[];
-  /** A digest of all that the failures depend on, if the data caused them. While it holds, trying again is futile. */
-  readonly situation?: string | undefined;
 }
 
-const note = z.object({ batchId: z.number(), reason: z.string() });
-
-/** The shape of a list of unread files in the lake. */
-export const unreadSchema = z.array(z.object({ file: z.string(), reason: z.string() }));
+const note = z.object({ batchId: z.number(), reason: z.string(), isSuperseded: z.boolean().optional() });
 
 const pendingSchema = z.object({
   waiting: z.array(note.extend({ since: z.string().optional() })),
-  failed: z.array(note),
-  unread: unreadSchema.default([]),
-  situation: z.string().optional(),
+  failed: z.array(
+    note.extend({
+      cause: z.string().optional(),
+      inputs: z.object({ batchId: z.number(), digest: z.string() }).optional(),
+    }),
+  ),
+  unread: z.array(z.object({ file: z.string(), reason: z.string() })).default([]),
 });
 
 export async function readPending(layout: Layout): Promise<Pending> {
@@ -53,16 +64,15 @@ export async function savePending(
     [...old.filter(({ batchId }) => scope && (batchId < scope[0] || batchId > scope[1])), ...fresh].sort(
       (a, b) => a.batchId - b.batchId,
     );
-  const waiting = now.waiting.map(({ batchId, reason }) => {
-    const earlier = before.waiting.find((other) => other.batchId === batchId);
-    return { batchId, reason, since: earlier ? earlier.since : new Date().toISOString() };
+  const waiting = now.waiting.map((wait) => {
+    const earlier = before.waiting.find((other) => other.batchId === wait.batchId);
+    return { ...wait, since: earlier ? earlier.since : new Date().toISOString() };
   });
-  const after: Pending = {
+  const after: Pending = pendingSchema.parse({
     waiting: merge(before.waiting, waiting),
     failed: merge(before.failed, now.failed),
     unread: now.unread,
-    situation: now.situation,
-  };
+  });
   if (JSON.stringify(after) === JSON.stringify(before)) return false;
   if (after.waiting.length + after.failed.length + after.unread.length === 0)
     await layout.store.delete([layout.pending]);

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { inParallel } from '../../parallel.ts';
 import { attemptIn } from './attempts.ts';
 import type { Layout } from './layout.ts';
-import { append, entryHead, type Ledger, nextAttempt, readLedger } from './ledger.ts';
-import type { OutputBatch } from './log-state.ts';
+import { append, entryHead, type Log, nextAttempt, readLog } from './log.ts';
+import type { LoggedOutput } from './log-state.ts';
 import { inspect, type Partitions, unfinishedBatches, untilSettled } from './partitions.ts';
 import type { CommitRecord, Retraction } from './record.ts';
 
@@ -30,8 +30,8 @@ function copyEach<File, R>(
 }
 
 /** Empties a batch's partitions of earlier revisions, and keeps a copy for readers that are still using them. */
-async function clear(partitions: Partitions, batch: OutputBatch, deadline: number): Promise<void> {
-  const { layout } = partitions.ledger;
+async function clear(partitions: Partitions, batch: LoggedOutput, deadline: number): Promise<void> {
+  const { layout } = partitions.log;
   const { store } = layout;
   const files = partitions.oldFiles(batch);
   const done = new Set(
@@ -53,7 +53,7 @@ async function clear(partitions: Partitions, batch: OutputBatch, deadline: numbe
 
 /** False if a source has gone, which means that a newer revision has taken over, or vacuum has begun to remove this one. */
 async function place(partitions: Partitions, record: CommitRecord, deadline: number): Promise<boolean> {
-  const { layout } = partitions.ledger;
+  const { layout } = partitions.log;
   const { store } = layout;
   const placed = await copyEach(record.files, deadline, async (file) => {
     const key = layout.publishedKey(record.batchId, file);
@@ -67,7 +67,7 @@ async function place(partitions: Partitions, record: CommitRecord, deadline: num
   return true;
 }
 
-function needsPublishing(partitions: Partitions, { batchId, head }: OutputBatch): boolean {
+function needsPublishing(partitions: Partitions, { batchId, head }: LoggedOutput): boolean {
   return !partitions.isPublished(batchId) && (head.kind !== undefined || !partitions.isDeleted(head));
 }
 
@@ -79,7 +79,7 @@ function needsPublishing(partitions: Partitions, { batchId, head }: OutputBatch)
  */
 export async function finishPublishing(
   layout: Layout,
-  also: (ledger: Ledger) => readonly number[] = () => [],
+  also: (log: Log) => readonly number[] = () => [],
   deadline = Number.POSITIVE_INFINITY,
 ): Promise<Partitions> {
   const { store } = layout;
@@ -87,16 +87,16 @@ export async function finishPublishing(
   const intents: string[] = [];
   for (;;) {
     const partitions = await untilSettled(async () => {
-      const ledger = await readLedger(layout);
-      return inspect(ledger, [...touched, ...also(ledger)]);
+      const log = await readLog(layout);
+      return inspect(log, [...touched, ...also(log)]);
     });
-    const { ledger, staged } = partitions;
-    const due = [...new Set([...touched, ...also(ledger), ...unfinishedBatches(ledger, staged)])]
-      .flatMap((batchId) => ledger.output(batchId) ?? [])
+    const { log, staged } = partitions;
+    const due = [...new Set([...touched, ...also(log), ...unfinishedBatches(log, staged)])]
+      .flatMap((batchId) => log.output(batchId) ?? [])
       .filter((batch) => needsPublishing(partitions, batch));
     if (due.length === 0) {
       const attempts = new Set(staged.map(({ key }) => attemptIn(layout.staging, key)));
-      const committed = new Set([...attempts].filter((attempt) => ledger.batchOf(attempt)));
+      const committed = new Set([...attempts].filter((attempt) => log.batchOf(attempt)));
       const spent = staged
         .map(({ key }) => key)
         .filter((key) => committed.has(attemptIn(layout.staging, key)));
@@ -118,11 +118,11 @@ export async function finishPublishing(
 
 /** Commits the removal of a batch, which the next `finishPublishing` carries out. False if it lost a race. */
 export async function retract(
-  ledger: Ledger,
+  log: Log,
   what: Pick<Retraction, 'batchId' | 'reason' | 'changedInput'>,
 ): Promise<boolean> {
-  const { layout } = ledger;
-  const attempt = nextAttempt(ledger);
+  const { layout } = log;
+  const attempt = nextAttempt(log);
   // As with a commit, something in the staging folder shows that the partitions may not have followed yet.
   const trace = `${layout.attemptFolder(attempt)}retraction`;
   await layout.store.write(trace, '');

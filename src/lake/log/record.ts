@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DataError } from '../../errors.ts';
 
 /** The version of the lake's bookkeeping that this release writes, and the newest that it reads. */
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 
 const inputFileSchema = z.object({
   /** Relative to the stage's input folder. */
@@ -37,7 +37,7 @@ const outputFileSchema = z.object({
   range: z.tuple([z.number(), z.number()]),
 });
 
-const basisSchema = z.object({
+const dependencySchema = z.object({
   /** The dataset of another stage. Format 1 leaves it out, as does a stage that builds on its own batches. */
   dataset: z.string().optional(),
   batchId: z.number(),
@@ -72,9 +72,15 @@ const commitRecordSchema = z.object({
   passedOver: z.array(inputFileSchema),
   /** The input batches that differ from what the log had. Format 1 leaves that to a comparison. */
   changedInput: z.array(z.number()).optional(),
-  /** The lake batches that this one was built on. */
-  basis: z.array(basisSchema),
+  /** The input batches whose rows were kept as an earlier definition read them, since their files are gone. */
+  approximate: z.array(z.number()).optional(),
+  /** Its dependencies: the lake batches that it was built on. */
+  basis: z.array(dependencySchema),
+  /** The stage's definition, and its hash. Formats 1 and 2 have no hash. */
   settings: z.record(z.string(), z.unknown()),
+  fingerprint: z.string().optional(),
+  /** The columns of each dataset. Formats 1 and 2 leave them to the settings. */
+  columns: z.record(z.string(), z.array(z.object({ name: z.string(), type: z.string() }))).optional(),
   /** The stage's own notes on how it was computed. */
   parameters: z.record(z.string(), z.unknown()),
   shards: z.number(),
@@ -96,9 +102,9 @@ const retractionSchema = z.object({
   changedInput: z.array(z.number()),
 });
 
-const inputNoteSchema = z.object({
+const fileNoteSchema = z.object({
   ...common,
-  /** A sighting notes files that were renamed, moved or copied. The other two are a user's commands. */
+  /** The first kind notes files that were renamed, moved or copied. The other two are a user's commands. */
   kind: z.enum(['sighting', 'withdrawal', 'undo']),
   /** Each list that is given replaces the log's. */
   batches: z.array(
@@ -111,21 +117,25 @@ const inputNoteSchema = z.object({
   ),
 });
 
-const entrySchema = z.union([commitRecordSchema, retractionSchema, inputNoteSchema]);
+const acceptanceSchema = z.object({ ...common, kind: z.literal('acceptance'), fingerprint: z.string() });
+
+const entrySchema = z.union([commitRecordSchema, retractionSchema, fileNoteSchema, acceptanceSchema]);
 
 export type InputFile = z.infer<typeof inputFileSchema>;
 export type WithdrawnFile = InputFile & { withdrawnAt: string };
 export type OutputFile = z.infer<typeof outputFileSchema>;
-export type Basis = z.infer<typeof basisSchema>;
+export type Dependency = z.infer<typeof dependencySchema>;
 
 /** One revision of one batch of one stage. Creating this record is what commits it. */
 export type CommitRecord = z.infer<typeof commitRecordSchema>;
 /** Takes a batch out of the lake, because a run from scratch would not have it. */
 export type Retraction = z.infer<typeof retractionSchema>;
 /** News of the input that changes no output by itself. */
-export type InputNote = z.infer<typeof inputNoteSchema>;
+export type FileNote = z.infer<typeof fileNoteSchema>;
+/** A user's word that, under one definition, the rows stored so far may stand in for deleted input even at a loss. */
+export type Acceptance = z.infer<typeof acceptanceSchema>;
 /** Anything in a stage's log. */
-export type Entry = CommitRecord | Retraction | InputNote;
+export type Entry = CommitRecord | Retraction | FileNote | Acceptance;
 
 /** Parses one of the lake's JSON files, refusing a format that is newer than this release. */
 export function parseVersioned<T>(schema: z.ZodType<T>, text: string, location: string): T {

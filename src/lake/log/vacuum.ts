@@ -2,7 +2,7 @@ import { inParallel } from '../../parallel.ts';
 import type { StoredObject } from '../../store/object-store.ts';
 import { attemptIn, sequenceOf, writerOf } from './attempts.ts';
 import { FAILED_ROWS, isHidden, type Layout, partitionId } from './layout.ts';
-import { type Ledger, readLedger } from './ledger.ts';
+import { type Log, readLog } from './log.ts';
 import { inspect, type Partitions, untilSettled } from './partitions.ts';
 import { finishPublishing } from './publish.ts';
 
@@ -20,17 +20,17 @@ export interface VacuumOptions {
   readonly retentionDays: number;
   readonly dryRun?: boolean | undefined;
   /** The lowest batch that `keepBatches` keeps. */
-  readonly keptFrom?: ((ledger: Ledger) => Promise<number>) | undefined;
+  readonly keptFrom?: ((log: Log) => Promise<number>) | undefined;
 }
 
 const under = (objects: readonly StoredObject[], prefix: string): StoredObject[] =>
   objects.filter(({ key }) => key.startsWith(prefix));
 
 /** Files of attempts that will never commit, and what a killed process or a failed check left behind. */
-function abandoned(ledger: Ledger, objects: readonly StoredObject[], cutoff: number): StoredObject[] {
-  const { layout } = ledger;
+function abandoned(log: Log, objects: readonly StoredObject[], cutoff: number): StoredObject[] {
+  const { layout } = log;
   const committed = new Set(
-    ledger.state.outputs.flatMap(({ head, replaced }) => [head, ...replaced].map(({ attempt }) => attempt)),
+    log.state.outputs.flatMap(({ head, replaced }) => [head, ...replaced].map(({ attempt }) => attempt)),
   );
   const attempts = new Map<string, StoredObject[]>();
   for (const folder of [layout.staging, layout.markers]) {
@@ -43,7 +43,7 @@ function abandoned(ledger: Ledger, objects: readonly StoredObject[], cutoff: num
   const unsureCutoff = Math.min(cutoff, Date.now() - DAY);
   const dead = [...attempts].flatMap(([attempt, own]) => {
     const limit =
-      /^\d+-[\da-f]+$/.test(attempt) && sequenceOf(attempt) <= ledger.sequence ? cutoff : unsureCutoff;
+      /^\d+-[\da-f]+$/.test(attempt) && sequenceOf(attempt) <= log.sequence ? cutoff : unsureCutoff;
     return own.every((object) => object.modified <= limit) ? own : [];
   });
   const drafts = objects.filter(({ key, modified }) => key.includes('/.draft-') && modified <= unsureCutoff);
@@ -51,13 +51,13 @@ function abandoned(ledger: Ledger, objects: readonly StoredObject[], cutoff: num
   return [...new Set([...dead, ...drafts, ...failedRows])];
 }
 
-/** Files of revisions that were replaced before the cutoff. */
+/** Files of revisions that were replaced before the cutoff, also in a store of a kind of stage that once had the name. */
 function superseded(
   partitions: Partitions,
   objects: readonly StoredObject[],
   cutoff: number,
 ): StoredObject[] {
-  const { layout, state } = partitions.ledger;
+  const { layout, state } = partitions.log;
   const written = new Map(under(objects, layout.commits).map(({ key, modified }) => [key, modified]));
   const expired = new Set(
     state.outputs
@@ -68,13 +68,15 @@ function superseded(
       .filter(({ by }) => (written.get(layout.commitKey(by)) ?? 0) <= cutoff)
       .map(({ attempt }) => attempt),
   );
-  return under(objects, layout.retired).filter(({ key }) => expired.has(attemptIn(layout.retired, key)));
+  return objects.filter(({ key }) =>
+    expired.has((key.startsWith(layout.retired) ? attemptIn(layout.retired, key) : writerOf(key)) ?? ''),
+  );
 }
 
 /** The files and markers of the batches below `keptFrom`, each `_SUCCESS` first. */
-function expired(ledger: Ledger, objects: readonly StoredObject[], keptFrom: number): StoredObject[][] {
-  const { layout } = ledger;
-  const records = ledger.current.filter(({ batchId }) => batchId < keptFrom);
+function expired(log: Log, objects: readonly StoredObject[], keptFrom: number): StoredObject[][] {
+  const { layout } = log;
+  const records = log.current.filter(({ batchId }) => batchId < keptFrom);
   const ids = new Set(records.map(({ batchId }) => batchId));
   const attempts = new Set(records.map(({ attempt }) => attempt));
   const isInExpired = (key: string): boolean => ids.has(partitionId(key.split('/').at(-2) ?? '') ?? -1);
@@ -91,28 +93,28 @@ export async function vacuumStage(
   { retentionDays, dryRun, keptFrom }: VacuumOptions,
 ): Promise<Garbage[]> {
   const { store } = layout;
-  const start = await readLedger(layout);
+  const start = await readLog(layout);
   const lowest = (await keptFrom?.(start)) ?? 0;
-  const idsOf = (ledger: Ledger): number[] => ledger.state.outputs.map(({ batchId }) => batchId);
-  if (!dryRun)
-    await finishPublishing(layout, (ledger) => idsOf(ledger).filter((batchId) => batchId >= lowest));
+  const idsOf = (log: Log): number[] => log.state.outputs.map(({ batchId }) => batchId);
+  if (!dryRun) await finishPublishing(layout, (log) => idsOf(log).filter((batchId) => batchId >= lowest));
 
   const folders = layout.datasets
     .filter((dataset) => !isHidden(dataset))
     .map((dataset) => layout.folder(dataset));
   const { partitions, objects } = await untilSettled(async () => {
-    const ledger = await readLedger(layout);
+    const log = await readLog(layout);
     const listed = (await inParallel(folders, (folder) => store.list(folder))).flat();
-    return { objects: listed, partitions: await inspect(ledger, idsOf(ledger)) };
+    return { objects: listed, partitions: await inspect(log, idsOf(log)) };
   });
-  const { ledger } = partitions;
+  const { log } = partitions;
   const cutoff = Date.now() - retentionDays * DAY;
   const steps: [Garbage['kind'], StoredObject[]][] = [
-    ['abandoned', abandoned(ledger, objects, cutoff)],
+    ['abandoned', abandoned(log, objects, cutoff)],
     ['superseded', superseded(partitions, objects, cutoff)],
-    ...expired(ledger, objects, (await keptFrom?.(ledger)) ?? 0).map(
-      (step): [Garbage['kind'], StoredObject[]] => ['expired', step],
-    ),
+    ...expired(log, objects, (await keptFrom?.(log)) ?? 0).map((step): [Garbage['kind'], StoredObject[]] => [
+      'expired',
+      step,
+    ]),
   ];
   for (const [, found] of dryRun ? [] : steps)
     if (found.length > 0) await store.delete(found.map(({ key }) => key));

@@ -2,9 +2,9 @@ import type { Session } from '../../engine/session.ts';
 import { ChangedError } from '../../errors.ts';
 import type { LocalFile } from '../../intake/table.ts';
 import type { ObjectStore, StoredObject } from '../../store/object-store.ts';
+import { ContentReader, isSameContent } from '../input/content.ts';
 import type { CommitRecord, InputFile } from '../log/record.ts';
-import { isSameContent, Reader } from '../planning/content.ts';
-import type { Stage } from '../planning/stage.ts';
+import type { Stage } from '../stage.ts';
 import type { ReadableLake } from './lake-reader.ts';
 
 /** Finds the files that a stage once read, by their content, under whatever names they have now. */
@@ -12,7 +12,7 @@ export class InputFinder {
   readonly #lake: ReadableLake;
   readonly #stage: Stage;
   readonly #listings = new Map<string, Promise<StoredObject[]>>();
-  readonly #reader = new Reader();
+  readonly #reader = new ContentReader();
 
   constructor(lake: ReadableLake, stage: Stage) {
     this.#lake = lake;

@@ -5,22 +5,16 @@ import { literal, oneOf, readParquet, unionAll } from '../../engine/sql.ts';
 import { ChangedError, DataError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
-import { between } from '../log/batches.ts';
+import { rejectsDataset } from '../execute/rejects.ts';
+import { batchIds, between } from '../log/batches.ts';
 import { type Layout, REJECTS } from '../log/layout.ts';
-import { type Ledger, readLedger } from '../log/ledger.ts';
+import { type Log, readLog } from '../log/log.ts';
 import { inspect, untilSettled } from '../log/partitions.ts';
 import type { CommitRecord } from '../log/record.ts';
-import type { Stage } from '../planning/stage.ts';
-import { filesIn, Timeline } from '../planning/timeline.ts';
-import {
-  BATCH_ID,
-  type Dataset,
-  type Fetched,
-  type LakeFile,
-  type Part,
-  stateOf,
-} from '../running/dataset.ts';
-import { rejectsDataset } from '../running/rejects.ts';
+import { readTable, type Stage } from '../stage.ts';
+import { BATCH_ID, type Dataset, type Fetched, type LakeFile, mergeOf } from '../table/dataset.ts';
+import { mustBeWhole } from '../table/foreign.ts';
+import { datasetAt, filesOf, stateAt, type Table, type TableBatch } from '../table/table.ts';
 
 /** A lake that is open for reading. */
 export interface ReadableLake {
@@ -38,7 +32,8 @@ export class LakeReader {
   readonly lake: ReadableLake;
   /** Batches above this one are left out. */
   readonly asOf: number;
-  #ledgers = new Map<string, Promise<Ledger>>();
+  #logs = new Map<string, Promise<Log>>();
+  #tables = new Map<string, Promise<Table>>();
   #paths = new Map<string, Promise<string>>();
 
   constructor(session: Session, resources: Resources, lake: ReadableLake, asOf = Number.POSITIVE_INFINITY) {
@@ -51,7 +46,8 @@ export class LakeReader {
   /** The same view of the lake, at another batch. */
   at(asOf: number): LakeReader {
     const reader = new LakeReader(this.session, this.resources, this.lake, asOf);
-    reader.#ledgers = this.#ledgers;
+    reader.#logs = this.#logs;
+    reader.#tables = this.#tables;
     reader.#paths = this.#paths;
     return reader;
   }
@@ -66,76 +62,83 @@ export class LakeReader {
   }
 
   /** The log of the stage that writes a dataset. */
-  ledger(name: string): Promise<Ledger> {
+  log(name: string): Promise<Log> {
     const { stage } = this.find(name);
-    const ledger = this.#ledgers.get(stage.name) ?? readLedger(this.lake.layoutOf(stage));
-    this.#ledgers.set(stage.name, ledger);
-    return ledger;
+    const log = this.#logs.get(stage.name) ?? readLog(this.lake.layoutOf(stage));
+    this.#logs.set(stage.name, log);
+    return log;
   }
 
-  async timeline(name: string): Promise<Timeline> {
-    const { stage, dataset } = this.find(name);
-    return Timeline.read(stage, dataset, await this.ledger(name), this.lake.keepBatches);
+  /** A dataset's batches. */
+  table(name: string): Promise<Table> {
+    const read = async (log: Log): Promise<Table> =>
+      mustBeWhole(await readTable(this.find(name), log, this.lake.keepBatches), log.layout);
+    const table = this.#tables.get(name) ?? this.log(name).then(read);
+    this.#tables.set(name, table);
+    return table;
+  }
+
+  /** A dataset as its state was written, which may be under an earlier definition. */
+  async dataset(name: string): Promise<Dataset> {
+    const dataset = datasetAt(await this.table(name), this.asOf);
+    if (dataset) return dataset;
+    throw new DataError(
+      `The batches of ${name} were written under different settings, so they add up to no state. A restatement is under way or has failed: see "batchlake status", and run again.`,
+    );
   }
 
   /** The current revision of each batch, lowest first. */
   async records(name: string): Promise<CommitRecord[]> {
-    return between((await this.ledger(name)).current, 0, this.asOf);
+    return between((await this.log(name)).current, 0, this.asOf);
   }
 
   /** Those of these records whose files have not been deleted. */
   async surviving(name: string, records: readonly CommitRecord[]): Promise<CommitRecord[]> {
     if (records.length === 0) return [];
-    const { layout } = await this.ledger(name);
+    const { layout } = await this.log(name);
     const ids = records.map(({ batchId }) => batchId);
-    const partitions = await untilSettled(async () => inspect(await readLedger(layout), ids));
+    const partitions = await untilSettled(async () => inspect(await readLog(layout), ids));
     return records.filter(
       (record) =>
-        partitions.ledger.latest(record.batchId)?.attempt !== record.attempt || !partitions.isDeleted(record),
+        partitions.log.latest(record.batchId)?.attempt !== record.attempt || !partitions.isDeleted(record),
     );
   }
 
   /** Brings the files of a dataset's batches to local disk. `hidden` names another of the stage's stores instead. */
   async fetch(
     name: string,
-    parts: readonly Pick<Part, 'record' | 'foreign'>[],
+    batches: readonly Pick<TableBatch, 'record' | 'foreign'>[],
     hidden?: string,
   ): Promise<Fetched<LakeFile>[]> {
-    const { stage } = this.find(name);
-    const ledger = await this.ledger(name);
+    const [table, log] = [await this.table(name), await this.log(name)];
     const dataset = hidden ?? name;
-    const files = parts.flatMap((part) =>
-      filesIn(stage, ledger, part, dataset).map((file) => ({ file, attempt: part.record?.attempt })),
+    const files = batches.flatMap((batch) =>
+      filesOf(table, [batch], dataset).map((file) => ({ file, attempt: batch.record?.attempt })),
     );
     return inParallel(files, async ({ file, attempt }) => {
-      const path = this.#paths.get(file.key) ?? this.#fetch(ledger.layout, file.key, dataset, attempt);
+      const path = this.#paths.get(file.key) ?? this.#fetch(log.layout, file.key, dataset, attempt);
       this.#paths.set(file.key, path);
       return { ...file, path: await path };
     });
   }
 
   /** A query of all that a dataset's batches hold, with `batch_id`. */
-  async stored(name: string, parts: readonly Part[]): Promise<string> {
-    return stateOf(this.find(name).dataset).stored(this.session, await this.fetch(name, parts));
+  async stored(name: string, batches: readonly TableBatch[]): Promise<string> {
+    return mergeOf(await this.dataset(name)).stored(this.session, await this.fetch(name, batches));
   }
 
   /** A query of a dataset's state, with `batch_id`. */
   async state(name: string): Promise<string> {
     const { asOf } = this;
-    const timeline = await this.timeline(name);
-    if (asOf < timeline.keptFrom) {
+    const table = await this.table(name);
+    if (asOf < table.keptFrom) {
       throw new DataError(
-        `The state of ${name} at batch ${asOf} is gone: keepBatches keeps the newest ${this.lake.keepBatches}, from batch ${timeline.keptFrom} on.`,
+        `The state of ${name} at batch ${asOf} is gone: keepBatches keeps the newest ${this.lake.keepBatches}, from batch ${table.keptFrom} on.`,
       );
     }
-    const parts = timeline.partsAt(asOf);
-    const stored = await this.stored(name, parts);
-    return (
-      stateOf(timeline.dataset).resolve?.(
-        stored,
-        parts.map(({ batchId }) => batchId),
-      ) ?? stored
-    );
+    const batches = stateAt(table, asOf);
+    const stored = await this.stored(name, batches);
+    return mergeOf(await this.dataset(name)).resolve?.(stored, batchIds(batches)) ?? stored;
   }
 
   /** A query of the rows that these stages set aside, in every batch from `lowest` on that is still there. */
@@ -148,12 +151,12 @@ export class LakeReader {
       const records = (await this.records(name)).filter(
         ({ counts, batchId }) => counts.setAside > 0 && batchId >= lowest,
       );
-      const parts = (await this.surviving(name, records)).map((record) => ({ record }));
-      const files = await this.fetch(name, parts, REJECTS);
+      const batches = (await this.surviving(name, records)).map((record) => ({ record }));
+      const files = await this.fetch(name, batches, REJECTS);
       if (files.length === 0) continue;
-      const batchIds = files.map(({ batchId }) => `${batchId}::bigint`);
+      const ids = files.map(({ batchId }) => `${batchId}::bigint`);
       queries.push(
-        `select ${literal(name)}, ${oneOf(batchIds, 'file_index::bigint + 1')}, * from ${readParquet(files.map(({ path }) => path))}`,
+        `select ${literal(name)}, ${oneOf(ids, 'file_index::bigint + 1')}, * from ${readParquet(files.map(({ path }) => path))}`,
       );
     }
     return unionAll(queries);

@@ -3,7 +3,7 @@ import { nameList } from '../../engine/columns.ts';
 import { type Row, select } from '../../engine/values.ts';
 import { DataError } from '../../errors.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import type { Explanation } from '../../lake/reading/showing.ts';
+import type { Explanation } from '../../lake/reading/presentation.ts';
 import { counted, listed } from '../../words.ts';
 import type { Declarations } from '../settings.ts';
 import { PROVENANCE } from '../sources/dataset.ts';
@@ -35,7 +35,7 @@ interface KeyExplanation {
 }
 
 async function rowsIn(reader: LakeReader, name: string, key: Key): Promise<Row[] | null> {
-  const { columns } = reader.find(name).dataset;
+  const { columns } = await reader.dataset(name);
   const condition = having(key, columns);
   if (!condition) return null;
   const order = columnNamed(columns, '_line')
@@ -137,7 +137,7 @@ export async function explainKey(
   text: string,
 ): Promise<Explanation> {
   const [source, model] = [declarations.sources[name], declarations.models[name]];
-  const { columns } = reader.find(name).dataset;
+  const { columns } = await reader.dataset(name);
   const key = parseKey(
     text,
     name,

@@ -2,7 +2,8 @@ import { nameList } from '../../engine/columns.ts';
 import { type Row, select } from '../../engine/values.ts';
 import { between } from '../../lake/log/batches.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import { stateOf } from '../../lake/running/dataset.ts';
+import { canRead, mergeOf } from '../../lake/table/dataset.ts';
+import { neededFrom } from '../../lake/table/table.ts';
 import { PROVENANCE } from '../sources/dataset.ts';
 import { columnNamed, sameKey } from '../stored.ts';
 
@@ -23,22 +24,21 @@ export async function historyOf(
   condition: string,
 ): Promise<{ changes: Change[]; searchedFrom: number | null; stored: string }> {
   const { session } = reader;
-  const timeline = await reader.timeline(name);
-  const { columns } = timeline.dataset;
-  const state = stateOf(timeline.dataset);
-  const all = between(timeline.parts, 0, reader.asOf);
-  const recent = between(
-    all,
-    Math.max(all.at(-SEARCHED_BATCHES)?.base ?? 0, timeline.neededFrom),
-    reader.asOf,
-  );
+  const [whole, dataset] = [await reader.table(name), await reader.dataset(name)];
+  const { columns } = dataset;
+  const state = mergeOf(dataset);
+  const all = between(whole.batches, 0, reader.asOf);
+  const recent = between(all, Math.max(all.at(-SEARCHED_BATCHES)?.base ?? 0, neededFrom(whole)), reader.asOf);
   const surviving = new Set(
     await reader.surviving(
       name,
       recent.flatMap(({ record }) => record ?? []),
     ),
   );
-  const lastGone = recent.findLast(({ record }) => record && !surviving.has(record))?.batchId ?? -1;
+  // The search stops where the batches have been deleted, or have other columns.
+  const lastGone =
+    recent.findLast(({ record }) => record && !(surviving.has(record) && canRead(dataset, record)))
+      ?.batchId ?? -1;
   const parts = recent.filter(({ base }) => base > lastGone);
 
   // A later row of the same key may no longer meet the condition, and is what ends an earlier one.

@@ -31,7 +31,7 @@ export async function picksOf(
   { from = '', by = [], pick = {} }: ModelSettings,
   key: Key,
 ): Promise<Picked[]> {
-  const { columns } = reader.find(from.toLowerCase()).dataset;
+  const { columns } = await reader.dataset(from.toLowerCase());
   const condition = having(key, columnsNamed(columns, by));
   if (!condition || Object.keys(key).length < by.length) return [];
   const table = reader.session.uniqueName('_candidates');

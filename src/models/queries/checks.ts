@@ -1,8 +1,8 @@
 import { nameList } from '../../engine/columns.ts';
 import { literal, unionAll } from '../../engine/sql.ts';
+import type { Figures, Shard } from '../../lake/execute/computation.ts';
+import { failedRowsDataset } from '../../lake/execute/rejects.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
-import { failedRowsDataset } from '../../lake/running/rejects.ts';
-import type { Figures, Shard } from '../../lake/running/stage.ts';
 import { counted } from '../../words.ts';
 import { expression } from '../stored.ts';
 import type { Model } from './model.ts';

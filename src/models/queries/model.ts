@@ -1,11 +1,11 @@
 import { type Column, nameList } from '../../engine/columns.ts';
 import { unionAll } from '../../engine/sql.ts';
 import { byBatch } from '../../lake/log/batches.ts';
-import type { Upstream } from '../../lake/planning/stage.ts';
-import type { Dataset, State } from '../../lake/running/dataset.ts';
-import { keyPosition } from '../../lake/running/positions.ts';
+import type { Upstream } from '../../lake/stage.ts';
+import type { Dataset, Merge } from '../../lake/table/dataset.ts';
+import { keyPosition } from '../../lake/table/positions.ts';
 import type { ModelSettings } from '../settings.ts';
-import { columnsNamed, readAs, sameKey } from '../stored.ts';
+import { columnsNamed, readColumns, sameKey } from '../stored.ts';
 
 /** What loading the settings finds out about a model, as plain data. */
 export interface Compiled {
@@ -16,7 +16,17 @@ export interface Compiled {
   /** The datasets that it reads by key, and those that it reads whole. */
   readonly keyed: readonly string[];
   readonly lookups: readonly string[];
-  readonly usesProvenance: boolean;
+  /** The names of the columns that it may read, by input. Release 0.2.0 did not note them. */
+  readonly reads?: Readonly<Record<string, readonly string[]>>;
+  /** Set if it does not see its inputs just as they are stored, which is how release 0.2.0 ran it. */
+  readonly readsOtherwiseThanStored?: true;
+}
+
+/** A dataset that a model reads. */
+export interface ModelInput extends Upstream {
+  readonly isKeyed: boolean;
+  /** Those that the query may read. */
+  readonly columns: readonly Column[];
 }
 
 /** A model, with the datasets that it reads. */
@@ -24,7 +34,7 @@ export interface Model extends Compiled {
   readonly settings: ModelSettings;
   /** Empty without `by`. */
   readonly by: readonly string[];
-  readonly inputs: readonly (Upstream & { readonly isKeyed: boolean })[];
+  readonly inputs: readonly ModelInput[];
   readonly dataset: Dataset;
 }
 
@@ -45,21 +55,27 @@ function overlay(stored: string, [first, ...later]: readonly number[], by: reado
 }
 
 /** A model's rows. */
-export function modelDataset({ name, columns }: Compiled, { by = [], incremental }: ModelSettings): Dataset {
+export function modelDataset(
+  name: string,
+  columns: readonly Column[],
+  { by = [], incremental }: Pick<ModelSettings, 'by' | 'incremental'>,
+): Dataset {
   // A model that is no longer incremental still has older batches that are.
   const all = [...columns, DELETED];
-  const state: State = {
-    kind: 'overlaid',
-    key: by.length > 0 ? { columns: by, position: keyPosition(columnsNamed(columns, by)) } : undefined,
-    async stored(_session, files) {
-      const batches = [...byBatch(files)].map(
-        ([batchId, own]) => `select *, ${batchId}::bigint as batch_id from (${readAs(own, all)})`,
-      );
-      return batches.length > 0
-        ? unionAll(batches)
-        : `select *, 0::bigint as batch_id from (${readAs([], all)})`;
+  const key = columnsNamed(columns, by);
+  const merge: Merge = {
+    key: by.length > 0 ? { columns: by, position: keyPosition(key) } : undefined,
+    rule: JSON.stringify(key.map((column) => [column.name, column.type])),
+    hasFullBatches: true,
+    async stored(session, files) {
+      const batches: string[] = [];
+      for (const [batchId, own] of files.length > 0 ? byBatch(files) : [[0, []] as const])
+        batches.push(
+          `select *, ${batchId}::bigint as batch_id from (${await readColumns(session, own, all)})`,
+        );
+      return unionAll(batches);
     },
     resolve: (stored, batchIds) => overlay(stored, batchIds, by),
   };
-  return { name, columns, storedAlso: incremental ? [DELETED] : [], state };
+  return { name, columns, storedAlso: incremental ? [DELETED] : [], merge };
 }

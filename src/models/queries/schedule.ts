@@ -1,209 +1,209 @@
-import { z } from 'zod';
 import { batchIds, between, newestUpTo } from '../../lake/log/batches.ts';
-import type { Basis, CommitRecord } from '../../lake/log/record.ts';
-import { changedSettings } from '../../lake/planning/settings-changes.ts';
-import type { Due, Preparing, Schedule, Survey, UpstreamView, Work } from '../../lake/planning/stage.ts';
-import { Timeline } from '../../lake/planning/timeline.ts';
-import { feedFiles, readiness, upstreamOf } from '../../lake/planning/upstream.ts';
-import type { Part } from '../../lake/running/dataset.ts';
-import { before, canChangeKey, OWN_STATE, touchedIn } from './feeds.ts';
-import type { Model } from './model.ts';
+import type { Dependency } from '../../lake/log/record.ts';
+import type { Compute, Wait } from '../../lake/plan/actions.ts';
+import type { ExpectedBatch, PlanContext, Schedule, UpstreamTable } from '../../lake/plan/context.ts';
+import { forScan, type JobInputs } from '../../lake/plan/job.ts';
+import { canRead, wasWrittenWith } from '../../lake/table/dataset.ts';
+import {
+  batchAt,
+  filesOf,
+  isCurrent,
+  recordOf,
+  stateAt,
+  type Table,
+  type TableBatch,
+  unavailableAt,
+} from '../../lake/table/table.ts';
+import type { Model, ModelInput } from './model.ts';
+import { before, canChangeKey, OWN_STATE, touchedIn } from './scans.ts';
 
-/** The version of every dataset that a model's batch was made from, directly or not. */
-const lineageSchema = z.record(z.string(), z.string()).default({});
+/** One of a model's inputs in the lake. */
+interface Input extends UpstreamTable, ModelInput {
+  readonly name: string;
+  /** Its batches that were written under a definition which the query cannot read. */
+  readonly incompatible: readonly TableBatch[];
+}
 
-/** Stored batches that a feed reads. */
+/** Stored batches that a scan reads. */
 interface Reading {
-  readonly feed: string;
-  readonly timeline: Timeline;
-  readonly parts: readonly Part[];
+  readonly scan: string;
+  readonly table: Table;
+  readonly batches: readonly TableBatch[];
 }
 
-const isCurrent = ({ stage }: Timeline, record: CommitRecord | undefined): boolean =>
-  !record || changedSettings(stage, record).length === 0;
-
-function basisAt(inputs: readonly UpstreamView[], batchId: number): Basis[] {
-  return inputs.map(({ timeline }) => ({
-    dataset: timeline.dataset.name,
-    batchId: timeline.at(batchId)?.batchId ?? batchId,
-    version: timeline.versionAt(batchId) ?? '',
-  }));
+function inputsIn({ inputs }: Model, { upstream }: PlanContext): Input[] {
+  return inputs.flatMap((input) => {
+    const { dataset, columns } = input;
+    const found = upstream.find(({ table }) => table.dataset.name === dataset.name);
+    if (!found) return [];
+    // The current state is about to be restated. An old batch stays as it is, and may have all that the query reads.
+    const incompatible = found.table.batches.filter(
+      ({ batchId, record }) =>
+        record &&
+        !canRead(dataset, record) &&
+        (isCurrent(found.table, batchId) || !wasWrittenWith(dataset, columns, record)),
+    );
+    return [{ ...input, ...found, name: dataset.name, incompatible }];
+  });
 }
 
-/** The lineage of a batch, or the input that has yet to catch up with what another input was made from. */
-function lineageAt(
-  inputs: readonly UpstreamView[],
-  batchId: number,
-): { lineage: Record<string, string> } | { awaits: string } {
-  const lineage = new Map(basisAt(inputs, batchId).map(({ dataset = '', version }) => [dataset, version]));
-  for (const { timeline } of inputs) {
-    const record = timeline.at(batchId)?.record;
-    for (const [name, version] of Object.entries(
-      isCurrent(timeline, record) ? lineageSchema.parse(record?.parameters.lineage) : {},
-    )) {
-      if ((lineage.get(name) ?? version) !== version)
-        return { awaits: `waiting for its inputs to catch up with ${name}` };
-      lineage.set(name, version);
-    }
-  }
-  return { lineage: Object.fromEntries(lineage) };
+function isCompatibleAt({ table, incompatible }: Input, batchId: number): boolean {
+  return (newestUpTo(incompatible, batchId)?.batchId ?? -1) < (batchAt(table, batchId)?.base ?? 0);
 }
 
-/** Why an input's state at a batch is known not to be what it will be. */
-function unsettled({ timeline, pending }: UpstreamView, batchId: number): string | undefined {
-  const { name } = timeline.dataset;
-  const part = timeline.at(batchId);
-  const lowest = timeline.stage.schedule.accumulates ? 0 : (part?.batchId ?? 0);
-  const [failed, waiting] = [pending.failed, pending.waiting].map((notes) =>
-    notes.find((note) => note.batchId >= lowest && note.batchId <= batchId),
+function dependenciesAt(inputs: readonly Input[], batchId: number): Dependency[] {
+  return inputs.map(({ name, table }) => {
+    const batch = batchAt(table, batchId);
+    return { dataset: name, batchId: batch?.batchId ?? batchId, version: batch?.stateVersion ?? '' };
+  });
+}
+
+/** Each dataset that a batch would be made from, directly or not, with its version. One can have two if an input is behind. */
+function lineageAt(inputs: readonly Input[], batchId: number): [string, unknown][] {
+  return inputs.flatMap(({ name, table }): [string, unknown][] => {
+    const batch = batchAt(table, batchId);
+    return [[name, batch?.stateVersion], ...Object.entries(batch?.record?.parameters.lineage ?? {})];
+  });
+}
+
+/** Why an input's state at a batch cannot be read, or is known not to be what it will be. */
+function waitFor(input: Input, batchId: number): Wait | undefined {
+  const { name: dataset, table, pending, accumulates } = input;
+  const own = batchAt(table, batchId)?.batchId ?? 0;
+  const [failed, waiting] = [pending.failed, pending.waiting].map(
+    (notes) =>
+      notes.find((note) => note.batchId >= (accumulates ? 0 : own) && note.batchId <= batchId)?.batchId,
   );
-  if (failed) return `held back until ${name} batch ${failed.batchId} is mended`;
-  if (waiting) return `waiting for ${name} batch ${waiting.batchId}`;
-  return part === timeline.parts.at(-1) && !isCurrent(timeline, part?.record)
-    ? `waiting for ${name} to take its changed settings`
-    : undefined;
+  if (failed !== undefined) return { kind: 'failed-dependency', dataset, batchId: failed };
+  const awaited = waiting ?? unavailableAt(table, batchId);
+  if (awaited !== undefined) return { kind: 'upstream-pending', dataset, batchId: awaited };
+  if (isCompatibleAt(input, batchId)) return undefined;
+  return isCurrent(table, own)
+    ? { kind: 'upstream-outdated', dataset }
+    : { kind: 'upstream-incompatible', dataset, batchId: own };
 }
 
-/** Whether an input is an old batch of another model, from before it had a column that this one may use. */
-function lacksColumn({ sql }: Model, { timeline }: UpstreamView, batchId: number): boolean {
-  const part = timeline.at(batchId);
-  const stored =
-    part === timeline.parts.at(-1)
-      ? undefined
-      : part?.record?.settings[`models.${timeline.dataset.name}.columns`];
-  if (typeof stored !== 'object' || stored === null) return false;
-  return timeline.dataset.columns.some(
-    ({ name }) => !(name in stored) && sql.toLowerCase().includes(name.toLowerCase()),
+function waitAt(inputs: readonly Input[], batchId: number): Wait | undefined {
+  const lineage = lineageAt(inputs, batchId);
+  const versions = new Map(lineage);
+  const [behind] = lineage.find(([name, version]) => versions.get(name) !== version) ?? [];
+  return (
+    inputs.map((input) => waitFor(input, batchId)).find(Boolean) ??
+    (behind === undefined ? undefined : { kind: 'upstream-behind', dataset: behind })
   );
+}
+
+/** Whether an input's state at a batch has been removed for good, by `keepBatches` or by hand. */
+function isGoneAt({ table }: Input, batchId: number): boolean {
+  const missing = unavailableAt(table, batchId);
+  const isDeleted = missing !== undefined && table.unavailable.get(missing) === 'deleted';
+  return batchId < table.keptFrom || (isDeleted && !isCurrent(table, missing));
+}
+
+function expectedBatches(model: Model, context: PlanContext): ExpectedBatch[] {
+  const { stage, table } = context;
+  const inputs = inputsIn(model, context);
+  const all = batchIds(inputs.flatMap((input) => input.table.batches));
+  const datasets = inputs.flatMap(({ name, table }) => (table.batches.length === 0 ? [{ name }] : []));
+  if (datasets.length > 0)
+    return all
+      .slice(-1)
+      .map((batchId) => ({ batchId, obstacle: { wait: { kind: 'incomplete', datasets } } }));
+
+  const start = Math.max(...inputs.map((input) => input.table.batches[0]?.batchId ?? 0));
+  const ids = new Set(all.filter((batchId) => batchId >= start));
+  const staying = table.batches.filter(({ batchId }) => ids.has(batchId));
+  return [...ids].map((batchId) => {
+    const record = recordOf(table, batchId);
+    // A batch of an earlier definition goes stale only through the inputs that it had.
+    const isEarlier = record && stage.definition.changedSince(record).length > 0;
+    const read = dependenciesAt(inputs, batchId).filter(
+      ({ dataset }) => !isEarlier || record.basis.some((had) => had.dataset === dataset),
+    );
+    const previous = newestUpTo(staying, batchId - 1);
+    const isOnPrevious = record?.parameters.previous !== undefined;
+    const own = isOnPrevious
+      ? [{ batchId: previous?.batchId ?? 0, version: previous?.version ?? 'none' }]
+      : [];
+    const wait = waitAt(inputs, batchId);
+    return {
+      batchId,
+      dependencies: [...read, ...own],
+      obstacle: wait && { wait },
+      isFrozen: inputs.some((input) => isGoneAt(input, batchId)),
+    };
+  });
 }
 
 /** What an incremental batch reads to find the keys that have changed. Undefined if the batch must be full. */
-async function increment(
+function incrementOf(
   model: Model,
-  survey: Survey,
-  previous: CommitRecord,
-  batchId: number,
-): Promise<Reading[] | undefined> {
-  const { run, ledger } = survey;
-  const own = await Timeline.read(run.stage, model.dataset, ledger, 'all');
-  const state = own.partsAt(previous.batchId);
-  if (state.length > model.settings.fullAfterIncrementals || !isCurrent(own, previous)) return undefined;
-  const readings: Reading[] = [{ feed: OWN_STATE, timeline: own, parts: state }];
-  for (const { dataset, isKeyed } of model.inputs) {
-    const { timeline } = upstreamOf(survey, dataset.name);
-    if (timeline.versionAt(previous.batchId) === timeline.versionAt(batchId)) continue;
-    if (!isKeyed) return undefined;
-    const [old, now] = [timeline.partsAt(previous.batchId), timeline.partsAt(batchId)];
-    const news = canChangeKey(dataset, model.by) ? now : between(now, previous.batchId + 1, batchId);
+  { stage, table: own }: PlanContext,
+  inputs: readonly Input[],
+  { batchId, previous }: Compute,
+): Reading[] | undefined {
+  if (!model.settings.incremental || previous === undefined || recordOf(own, batchId)?.mode === 'full')
+    return undefined;
+  const state = stateAt(own, previous);
+  const isUsable =
+    state.length <= model.settings.fullAfterIncrementals &&
+    state.every(({ record }) => record && stage.definition.changedSince(record).length === 0) &&
+    unavailableAt(own, previous) === undefined;
+  if (!isUsable) return undefined;
+  const readings: Reading[] = [{ scan: OWN_STATE, table: own, batches: state }];
+  for (const input of inputs) {
+    const { name, table, dataset, isKeyed } = input;
+    if (batchAt(table, previous)?.stateVersion === batchAt(table, batchId)?.stateVersion) continue;
+    if (!isKeyed || !isCompatibleAt(input, previous) || unavailableAt(table, previous) !== undefined)
+      return undefined;
+    const [old, now] = [stateAt(table, previous), stateAt(table, batchId)];
+    const news = canChangeKey(dataset, model.by) ? now : between(now, previous + 1, batchId);
     readings.push(
       old[0] === now[0]
-        ? { feed: touchedIn(dataset.name), timeline, parts: news }
-        : { feed: before(dataset.name), timeline, parts: old },
+        ? { scan: touchedIn(name), table, batches: news }
+        : { scan: before(name), table, batches: old },
     );
   }
-  for (const { timeline, parts } of readings)
-    if ((await readiness(survey, timeline, parts)) !== 'ready') return undefined;
   return readings;
 }
 
-async function workFor(
-  model: Model,
-  survey: Survey,
-  batchId: number,
-  previous: CommitRecord | undefined,
-  { isSound }: Preparing,
-): ReturnType<Due['prepare']> {
-  const inputs = [...survey.upstream.values()];
-  const traced = lineageAt(inputs, batchId);
-  if ('awaits' in traced) return traced;
+function inputsFor(model: Model, context: PlanContext, action: Compute): JobInputs {
+  const { batchId } = action;
+  const inputs = inputsIn(model, context);
   const states = inputs.map(
-    ({ timeline }): Reading => ({ feed: timeline.dataset.name, timeline, parts: timeline.partsAt(batchId) }),
+    ({ name, table }): Reading => ({ scan: name, table, batches: stateAt(table, batchId) }),
   );
-  for (const { timeline, parts } of states) {
-    const state = await readiness(survey, timeline, parts);
-    if (state !== 'ready') return state === 'gone' ? undefined : state;
-  }
-  const mayIncrement =
-    model.settings.incremental &&
-    previous &&
-    isSound(previous.batchId) &&
-    survey.ledger.latest(batchId)?.mode !== 'full';
-  const extra = mayIncrement ? await increment(model, survey, previous, batchId) : undefined;
-  const since = extra && previous ? previous.batchId : -1;
-  const work: Work = {
-    mode: extra ? 'incremental' : 'full',
-    basis: [
-      ...basisAt(inputs, batchId),
-      ...(extra && previous ? [{ batchId: previous.batchId, version: previous.attempt }] : []),
+  const increment = incrementOf(model, context, inputs, action);
+  const previous = increment?.[0]?.batches.at(-1);
+  return {
+    mode: increment ? 'incremental' : 'full',
+    dependencies: [
+      ...dependenciesAt(inputs, batchId),
+      ...(previous ? [{ batchId: previous.batchId, version: previous.version }] : []),
     ],
-    files: [...states, ...(extra ?? [])].flatMap(({ feed, timeline, parts }) =>
-      feedFiles(feed, timeline, parts),
+    files: [...states, ...(increment ?? [])].flatMap(({ scan, table, batches }) =>
+      forScan(scan, filesOf(table, batches)),
     ),
     rowsFromLake: states
-      .flatMap(({ timeline, parts }) =>
-        parts.flatMap(({ record }) =>
-          record && record.batchId > since
-            ? record.files.filter((file) => file.dataset === timeline.dataset.name)
-            : [],
+      .flatMap(({ scan, batches }) =>
+        between(batches, (previous?.batchId ?? -1) + 1, batchId).flatMap(
+          ({ record }) => record?.files.filter((file) => file.dataset === scan) ?? [],
         ),
       )
       .reduce((sum, file) => sum + file.rows, 0),
-    parameters: { ...traced, previous: extra && since, compared: extra?.map(({ feed }) => feed) },
+    parameters: {
+      lineage: Object.fromEntries(lineageAt(inputs, batchId)),
+      previous: previous?.batchId,
+      compared: increment?.map(({ scan }) => scan),
+    },
   };
-  return work;
 }
 
 /** A model has a batch for each id that one of its inputs has, once all of them have a batch. */
-export function followingInputs(model: Model): Schedule {
+export function modelSchedule(model: Model): Schedule {
   return {
     accumulates: false,
-    async due(survey) {
-      const { run, ledger } = survey;
-      const inputs = [...survey.upstream.values()];
-      const ids = batchIds(inputs.flatMap(({ timeline }) => timeline.parts));
-      const empty = inputs
-        .filter(({ timeline }) => timeline.parts.length === 0)
-        .map(({ timeline }) => timeline.dataset.name);
-      if (empty.length > 0)
-        return ids.slice(-1).map((batchId) => ({
-          batchId,
-          lacks: `a batch of ${empty.join(' and ')}`,
-          prepare: async () => undefined,
-        }));
-
-      const start = Math.max(...inputs.map(({ timeline }) => timeline.parts[0]?.batchId ?? 0));
-      const due = new Set(ids.filter((batchId) => batchId >= start));
-      const by = `models.${model.name}.by`;
-      const staying = ledger.current.filter(({ batchId }) => due.has(batchId));
-      return [...due].map((batchId): Due => {
-        const record = ledger.latest(batchId);
-        const previous = newestUpTo(staying, batchId - 1);
-        // A batch of an earlier definition goes stale only through the inputs that it had.
-        const hadInput = ({ dataset }: Basis): boolean =>
-          !record ||
-          record.basis.some((basis) => basis.dataset === dataset) ||
-          changedSettings(run.stage, record).length === 0;
-        const own =
-          record?.mode === 'incremental'
-            ? [{ batchId: previous?.batchId ?? 0, version: previous?.attempt ?? 'none' }]
-            : [];
-        return {
-          batchId,
-          builtOn: [...basisAt(inputs, batchId).filter(hadInput), ...own],
-          // Incremental batches are overlaid by the key that the settings have now.
-          because:
-            own.length > 0 && record && changedSettings(run.stage, record).includes(by)
-              ? `changed settings (${by})`
-              : undefined,
-          get awaits() {
-            return inputs.map((input) => unsettled(input, batchId)).find(Boolean);
-          },
-          isFixed: inputs.some(
-            (input) => batchId < input.timeline.keptFrom || lacksColumn(model, input, batchId),
-          ),
-          prepare: (preparing) => workFor(model, survey, batchId, previous, preparing),
-        };
-      });
-    },
+    batches: (context) => expectedBatches(model, context),
+    inputsOf: (context, action) => inputsFor(model, context, action),
   };
 }

@@ -1,8 +1,9 @@
 import { type Column, columnsOf, nameList } from '../../engine/columns.ts';
-import type { Dataset, State } from '../../lake/running/dataset.ts';
-import { keyPosition } from '../../lake/running/positions.ts';
+import type { Dataset, Merge } from '../../lake/table/dataset.ts';
+import { keyPosition } from '../../lake/table/positions.ts';
 import type { SourceSettings } from '../settings.ts';
-import { columnsNamed, expression, readAs } from '../stored.ts';
+import { withoutLayout } from '../sql/tokens.ts';
+import { columnsNamed, expression, readColumns } from '../stored.ts';
 import { sourceTable } from './table.ts';
 
 /** Where each row of a source came from. */
@@ -54,16 +55,15 @@ export function sourceDataset(name: string, source: SourceSettings): Dataset {
     ...sourceTable(name, source).columns.map((column) => ({ name: column.name, type: column.type })),
     ...PROVENANCE,
   ];
-  const stored: State['stored'] = async (_session, files) =>
-    `select *, _batch as batch_id from (${readAs(files, columns)})`;
-  if (source.holds !== 'changes')
-    return { name, columns, state: { kind: source.holds === 'snapshot' ? 'whole' : 'accumulated', stored } };
-  const { key = [] } = source;
-  const state: State = {
-    kind: 'accumulated',
-    key: { columns: key, position: keyPosition(columnsNamed(columns, key)) },
+  const stored: Merge['stored'] = async (session, files) =>
+    `select *, _batch as batch_id from (${await readColumns(session, files, columns)})`;
+  if (source.holds !== 'changes') return { name, columns, merge: { stored } };
+  const { key = [], order = [], deleteWhen = '' } = source;
+  const merge: Merge = {
+    key: { columns: key, position: keyPosition(columnsNamed(columns, key)), isNeverNull: true },
+    rule: JSON.stringify([columnsNamed(columns, key), order.map(withoutLayout), withoutLayout(deleteWhen)]),
     stored,
     resolve: (rows, batchIds) => latestRows(rows, batchIds, source, columns),
   };
-  return { name, columns, state };
+  return { name, columns, merge };
 }

@@ -2,11 +2,12 @@ import type { Session } from '../../engine/session.ts';
 import { UsageError } from '../../errors.ts';
 import { bindOrRefuse, noRows, suggestion, withEmptyViews } from './bind.ts';
 import { type Catalog, type Column, folded } from './catalog.ts';
+import { columnsRead } from './columns-read.ts';
 import { callsWith, UNSTABLE_KEYWORDS, USER_KEYWORDS } from './functions.ts';
 import { keyedInputs, proveKeysApart } from './keys/prove.ts';
 import { storedColumns } from './output.ts';
 import { parseExpression, parseQuery, wrappable } from './parse.ts';
-import { usesProvenance } from './provenance.ts';
+import { withProvenance } from './provenance.ts';
 import { refuseImpure, refuseKeywords } from './purity.ts';
 import { datasetsRead } from './reads.ts';
 import { type Expression, isExpression, isTable, type NamedTable, nodesIn, type Query } from './tree.ts';
@@ -23,9 +24,13 @@ export interface Analysis {
   readonly keyed: string[];
   /** The other inputs. */
   readonly lookups: string[];
-  /** False only if the result surely does not depend on `_batch`, `_file` and `_line`. */
-  readonly usesProvenance: boolean;
+  /** The names of the columns that it may read, by input. */
+  readonly reads: Record<string, string[]>;
+  /** Set if it would see more, or see them otherwise, if its inputs were given just as they are stored. */
+  readonly readsOtherwiseThanStored?: true;
 }
+
+type Entries = [string, readonly Column[]][];
 
 async function pureQuery(session: Session, sql: string): Promise<{ query: Query; reads: NamedTable[] }> {
   const query = await parseQuery(session, sql);
@@ -63,19 +68,29 @@ export async function analyseQuery(
   catalog: Catalog,
   by: readonly string[] = [],
 ): Promise<Analysis> {
-  const { query, reads } = await pureQuery(session, sql);
-  const inputs: Catalog = new Map(
-    namesOf(reads).map((name) => {
+  const { query: parsed, reads: tables } = await pureQuery(session, sql);
+  const stored: Catalog = new Map(
+    namesOf(tables).map((name) => {
       const columns = catalog.get(name);
       if (columns) return [name, columns];
-      const ctes = nodesIn(query).flatMap((node) => ('cte_map' in node ? (node as Query).cte_map.map : []));
+      const ctes = nodesIn(parsed).flatMap((node) => ('cte_map' in node ? (node as Query).cte_map.map : []));
       const known = [...catalog.keys(), ...ctes.map(({ key }) => key)];
       throw new UsageError(`There is no source, model or dataset "${name}".${suggestion(name, known)}`);
     }),
   );
-  const known = [...[...inputs.values()].flat().map(({ name }) => name), ...aliasesIn(query)];
-  refuseKeywords(query, USER_KEYWORDS, known);
-  const text = await wrappable(session, sql, query);
+  const known = [...[...stored.values()].flat().map(({ name }) => name), ...aliasesIn(parsed)];
+  refuseKeywords(parsed, USER_KEYWORDS, known);
+  const given = { query: parsed, sql: await wrappable(session, sql, parsed) };
+  const { query, sql: text, inputs } = await withProvenance(session, given, stored, by);
+  const [read, readAsStored] = [inputs, stored].map((each) => [...columnsRead(parsed, tables, each, by)]) as [
+    Entries,
+    Entries,
+  ];
+  const columnsOf = (entries: Entries): Column[] => entries.flatMap(([, columns]) => columns);
+  const isOtherwise =
+    query !== parsed ||
+    columnsOf(read).length < columnsOf(readAsStored).length ||
+    columnsOf(read).some(({ queryType }) => queryType);
 
   return withEmptyViews(session, inputs, async () => {
     const columns = storedColumns(await bindOrRefuse(session, text, known));
@@ -86,7 +101,8 @@ export async function analyseQuery(
       columns,
       keyed,
       lookups: [...inputs.keys()].filter((name) => !keyed.includes(name)),
-      usesProvenance: usesProvenance(query, reads, inputs),
+      reads: Object.fromEntries(read.map(([input, own]) => [input, own.map(({ name }) => name)])),
+      ...(isOtherwise && { readsOtherwiseThanStored: true }),
     };
   });
 }

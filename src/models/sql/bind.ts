@@ -14,7 +14,9 @@ export interface Bound {
 
 /** A query with these columns and no rows. */
 export function noRows(columns: readonly Column[]): string {
-  const nulls = columns.map(({ name, type }) => `null::${type} as ${identifier(name)}`);
+  const nulls = columns.map(
+    ({ name, type, queryType = type }) => `null::${queryType} as ${identifier(name)}`,
+  );
   return `select ${nulls.join(', ') || 'null'} where false`;
 }
 

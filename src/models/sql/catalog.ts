@@ -2,6 +2,8 @@
 export interface Column {
   readonly name: string;
   readonly type: string;
+  /** The type that queries see, where Parquet cannot hold it: one with an ENUM, whose order would be lost as text. */
+  readonly queryType?: string | undefined;
 }
 
 /** The columns of each dataset, by its name. */

@@ -1,5 +1,5 @@
 import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
-import { identifier } from '../../engine/sql.ts';
+import { identifier, literal } from '../../engine/sql.ts';
 import { UsageError } from '../../errors.ts';
 import type { Bound } from './bind.ts';
 import { type Column, folded } from './catalog.ts';
@@ -44,8 +44,9 @@ const ADVICE: typeof STORED = {
   STRUCT: "Name its fields, as in {'low': a, 'high': b}.",
 };
 
-function storedType(type: DuckDBType, column: string): string {
-  const stored = (inner: DuckDBType): string => storedType(inner, column);
+function storedType(type: DuckDBType, column: string, keepsEnums = false): string {
+  const stored = (inner: DuckDBType): string => storedType(inner, column, keepsEnums);
+  if (type.typeId === DuckDBTypeId.ENUM && keepsEnums) return `ENUM(${type.values.map(literal).join(', ')})`;
   if (type.typeId === DuckDBTypeId.DECIMAL) return `DECIMAL(${type.width},${type.scale})`;
   if (type.typeId === DuckDBTypeId.LIST || type.typeId === DuckDBTypeId.ARRAY)
     return `${stored(type.valueType)}[]`;
@@ -70,6 +71,7 @@ export function storedColumns(bound: readonly Bound[]): Column[] {
       throw new UsageError(`The result has two columns named "${name}". Rename one, or leave it out.`);
     if (RESERVED.includes(folded(name)))
       throw new UsageError(`The result has a column "${name}", a name that the lake uses itself. Rename it.`);
-    return { name, type: storedType(type, name) };
+    const [stored, queryType] = [storedType(type, name), storedType(type, name, true)];
+    return { name, type: stored, ...(queryType !== stored && { queryType }) };
   });
 }

@@ -17,6 +17,8 @@ export interface Star extends Aliased {
   readonly class: 'STAR';
   readonly relation_name: string;
   readonly columns: boolean;
+  /** The pattern or lambda of `columns()`. */
+  readonly expr?: Expression | null;
   readonly exclude_list: readonly string[];
   readonly qualified_exclude_list: readonly QualifiedName[];
   readonly replace_list: readonly { readonly key: string; readonly value: Expression }[];

@@ -3,21 +3,21 @@ import { select } from '../../engine/values.ts';
 import { readTable } from '../../intake/read-table.ts';
 import { intakeSettingsSchema } from '../../intake/settings.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
-import { sectionsOf } from '../../lake/planning/settings-changes.ts';
 import { InputFinder } from '../../lake/reading/input-finder.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
+import { sectionsOf } from '../../lake/table/definition.ts';
+import { stateAt } from '../../lake/table/table.ts';
 import { ATTRIBUTES, attributesTable } from './table.ts';
 
 /** The records that the state is built on, and the foreign batches among its ancestors. */
 async function lineage(reader: LakeReader): Promise<{ records: CommitRecord[]; foreign: number[] }> {
-  const timeline = await reader.timeline(ATTRIBUTES);
-  const { ledger } = timeline;
-  const ids = new Set(timeline.partsAt(reader.asOf).map(({ batchId }) => batchId));
-  for (const id of ids) for (const basis of ledger.latest(id)?.basis ?? []) ids.add(basis.batchId);
+  const [table, log] = [await reader.table(ATTRIBUTES), await reader.log(ATTRIBUTES)];
+  const ids = new Set(stateAt(table, reader.asOf).map(({ batchId }) => batchId));
+  for (const id of ids) for (const basis of log.latest(id)?.basis ?? []) ids.add(basis.batchId);
   const sorted = [...ids].sort((a, b) => a - b);
   return {
-    records: sorted.flatMap((id) => ledger.latest(id) ?? []),
-    foreign: sorted.filter((id) => !ledger.output(id)),
+    records: sorted.flatMap((id) => log.latest(id) ?? []),
+    foreign: sorted.filter((id) => !log.output(id)),
   };
 }
 

@@ -76,7 +76,7 @@ export function writeAttributeBatch(
   );
 }
 
-/** Writes the reference scenario: a first load of nearly every company, then two rounds of updates and newcomers. */
+/** Writes the reference scenario: a first load of nearly every company, then two rounds of updates and newFiles. */
 export async function writeAttributes(
   session: Session,
   dice: Dice,

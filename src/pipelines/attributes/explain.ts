@@ -3,7 +3,7 @@ import { literal } from '../../engine/sql.ts';
 import { type Row, select } from '../../engine/values.ts';
 import { DataError, UsageError } from '../../errors.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import type { Explanation } from '../../lake/reading/showing.ts';
+import type { Explanation } from '../../lake/reading/presentation.ts';
 import { listed } from '../../words.ts';
 import { readCandidates } from './candidates.ts';
 import { ATTRIBUTES } from './table.ts';

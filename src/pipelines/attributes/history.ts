@@ -1,10 +1,8 @@
 import { z } from 'zod';
-import { DataError } from '../../errors.ts';
 import { between } from '../../lake/log/batches.ts';
-import type { Ledger } from '../../lake/log/ledger.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
-import { foreignParts } from '../../lake/planning/timeline.ts';
-import type { Part } from '../../lake/running/dataset.ts';
+import { deletedForeignBatch } from '../../lake/table/foreign.ts';
+import { batchAt, type Table, type TableBatch } from '../../lake/table/table.ts';
 import { listed } from '../../words.ts';
 
 const requestSchema = z.object({
@@ -16,108 +14,49 @@ const requestSchema = z.object({
 /** The parameters that decide what an output batch holds. */
 export type Request = z.infer<typeof requestSchema> & { readonly batchId: number };
 
-type Span = Pick<Request, 'lastFullBatchId' | 'batchId'>;
-
 /** The request that made a committed batch. */
 export function requestOf(record: CommitRecord): Request {
-  const { lastFullBatchId, createFullBatch, onlyBatch } = requestSchema.parse(record.parameters);
-  return { batchId: record.batchId, lastFullBatchId, createFullBatch, onlyBatch };
+  return { ...requestSchema.parse(record.parameters), batchId: record.batchId };
 }
 
 /** Whether a committed batch was made by this request. */
 export function wasMadeBy(record: CommitRecord, request: Request): boolean {
-  const made = requestOf(record);
-  return requestSchema.keyof().options.every((parameter) => made[parameter] === request[parameter]);
+  return requestSchema.keyof().options.every((name) => record.parameters[name] === request[name]);
 }
 
-/** The output batches in one folder, ours and those that another tool wrote. */
-export class History {
-  /** Lowest first. */
-  readonly outputs: readonly Part[];
-  readonly #ledger: Ledger;
-  readonly #ids: ReadonlySet<number>;
+/** Whether the log has ever had a batch, which no other tool can then have written. */
+export function isOurs({ log }: Table, batchId: number): boolean {
+  return between(log.outputs, batchId, batchId).length > 0;
+}
 
-  private constructor(outputs: readonly Omit<Part, 'base'>[], ledger: Ledger) {
-    this.#ledger = ledger;
-    this.#ids = new Set(outputs.map(({ batchId }) => batchId));
-    // Foreign batches do not say whether they are full, but overlaying them all from the lowest is right either way.
-    let start: number | undefined;
-    this.outputs = outputs.map((output) => {
-      const { record } = output;
-      const own = record && (record.mode === 'full' ? record.batchId : requestOf(record).lastFullBatchId);
-      if (own !== undefined && !this.#isTakenOut(own)) start = Math.max(start ?? 0, own);
-      return { ...output, base: start ?? outputs[0]?.batchId ?? 0 };
-    });
-  }
+/** A request as it must be if the full batch that it names has been taken out of the lake. */
+export function mended(table: Table, request: Request): Request {
+  const { lastFullBatchId: named, batchId, createFullBatch } = request;
+  if (named === undefined || batchAt(table, named)?.batchId === named || !isOurs(table, named))
+    return request;
+  const lastFullBatchId = batchAt(table, batchId - 1)?.base;
+  return { ...request, lastFullBatchId, createFullBatch: createFullBatch || lastFullBatchId === undefined };
+}
 
-  static async read(ledger: Ledger, records: readonly CommitRecord[] = ledger.current): Promise<History> {
-    const ours = records.map((record) => ({ batchId: record.batchId, version: record.attempt, record }));
-    return new History(
-      [...(await foreignParts(ledger)), ...ours].sort((a, b) => a.batchId - b.batchId),
-      ledger,
-    );
-  }
+/** The outputs that make up the state before a request: from `lastFullBatchId` up to, not including, `batchId`. */
+export function stateBefore({ batches }: Table, { lastFullBatchId, batchId }: Request): TableBatch[] {
+  return lastFullBatchId === undefined ? [] : between(batches, lastFullBatchId, batchId - 1);
+}
 
-  /** The batch that the state at `batchId` starts from. */
-  lastFull(batchId = Number.POSITIVE_INFINITY): number | undefined {
-    return this.outputs.findLast((output) => output.batchId <= batchId)?.base;
+/** What is wrong with the state before a request, if it is not whole. `location` is that of the outputs. */
+export function problemWithState(table: Table, request: Request, location: string): string | undefined {
+  const { lastFullBatchId, batchId } = request;
+  if (lastFullBatchId === undefined) return undefined;
+  const first = batchAt(table, lastFullBatchId);
+  if (first?.batchId !== lastFullBatchId) {
+    const present = table.batches.map((batch) => batch.batchId).reverse();
+    const others = present.length > 0 ? `It has batches ${listed(present, 10)}.` : 'It has no batches.';
+    return `lastFullBatchId ${lastFullBatchId} is missing: ${location} has no batch_id=${lastFullBatchId}. ${others}`;
   }
-
-  /** A request as it must be if the full batch that it names has been taken out of the lake. */
-  mended(request: Request): Request {
-    if (request.lastFullBatchId === undefined || !this.#isTakenOut(request.lastFullBatchId)) return request;
-    const lastFullBatchId = this.lastFull(request.batchId - 1);
-    return {
-      ...request,
-      lastFullBatchId,
-      createFullBatch: request.createFullBatch || lastFullBatchId === undefined,
-    };
-  }
-
-  #isTakenOut(batchId: number): boolean {
-    return !this.#ids.has(batchId) && this.#ledger.output(batchId) !== undefined;
-  }
-
-  /** The outputs from `lastFullBatchId` up to, not including, `batchId`. */
-  between({ lastFullBatchId, batchId }: Span): Part[] {
-    return lastFullBatchId === undefined ? [] : between(this.outputs, lastFullBatchId, batchId - 1);
-  }
-
-  /** The outputs that make up the state before a request, checked to be complete. */
-  stateBefore(span: Span): Part[] {
-    const { lastFullBatchId, batchId } = span;
-    if (lastFullBatchId === undefined) return [];
-    const { layout } = this.#ledger;
-    const location = layout.locate(layout.home);
-    const state = this.between(span);
-    const present = this.outputs.map((output) => output.batchId);
-    if (state[0]?.batchId !== lastFullBatchId) {
-      const others =
-        present.length > 0 ? `It has batches ${listed(present.toReversed(), 10)}.` : 'It has no batches.';
-      throw new DataError(
-        `lastFullBatchId ${lastFullBatchId} is missing: ${location} has no batch_id=${lastFullBatchId}. ${others}`,
-      );
-    }
-    if (state[0].record?.mode === 'incremental') {
-      throw new DataError(
-        `lastFullBatchId ${lastFullBatchId} is an incremental batch, so it does not hold every company. The last full batch is ${this.lastFull(batchId - 1)}.`,
-      );
-    }
-    const builtOn = this.outputs.filter(
-      (output) => output.batchId > lastFullBatchId && output.batchId <= batchId,
-    );
-    const gone = builtOn
-      .flatMap((output) => output.record?.basis ?? [])
-      .find(
-        (basis) =>
-          basis.batchId > lastFullBatchId &&
-          !present.includes(basis.batchId) &&
-          !this.#ledger.output(basis.batchId),
-      );
-    if (gone)
-      throw new DataError(
-        `${location}/batch_id=${gone.batchId} has been deleted, and the state builds on it. Restore it.`,
-      );
-    return state;
-  }
+  const gone = deletedForeignBatch(table, batchId);
+  if (gone !== undefined && (gone > lastFullBatchId || first.record?.mode === 'incremental'))
+    return `${location}/batch_id=${gone} has been deleted, and the state builds on it. Restore it.`;
+  return first.record?.mode === 'incremental'
+    ? `lastFullBatchId ${lastFullBatchId} is an incremental batch, so it does not hold every company. The last full batch is ${batchAt(table, batchId - 1)?.base}.`
+    : undefined;
 }

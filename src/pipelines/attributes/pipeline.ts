@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { BuiltIn } from '../built-in.ts';
+import { attributesStage } from './attributes-stage.ts';
 import { parseParameters } from './parameters.ts';
 import { asCalled, automatic } from './schedule.ts';
-import { attributesStage } from './stage.ts';
 import { attributeViews } from './views.ts';
 
 const settings = z
@@ -27,7 +27,7 @@ export const attributes: BuiltIn<typeof settings> = {
         inputPath,
         outputPath,
         batchId: request.batchId,
-        stage: attributesStage(input, asCalled(request)),
+        stage: attributesStage(input, asCalled(request, inputPath)),
       };
     },
     views: attributeViews,

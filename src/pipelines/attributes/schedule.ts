@@ -1,51 +1,64 @@
-import { DataError } from '../../errors.ts';
+import { coveredBy, hasInput, isChanged } from '../../lake/input/input-batch.ts';
 import { batchIds, between } from '../../lake/log/batches.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
-import { coveredBy, hasInput, isChanged } from '../../lake/planning/input-view.ts';
-import type { Due, Schedule, Survey, Work } from '../../lake/planning/stage.ts';
-import { filesIn, mustBeThere } from '../../lake/planning/timeline.ts';
+import type { Obstacle } from '../../lake/plan/actions.ts';
+import {
+  type ExpectedBatch,
+  failedBatches,
+  missingInput,
+  type PlanContext,
+  type Schedule,
+} from '../../lake/plan/context.ts';
+import { forScan, type JobInputs } from '../../lake/plan/job.ts';
+import { filesOf, recordOf, type Table, tableOf } from '../../lake/table/table.ts';
 import { listed } from '../../words.ts';
-import { History, type Request, requestOf, wasMadeBy } from './history.ts';
+import {
+  isOurs,
+  mended,
+  problemWithState,
+  type Request,
+  requestOf,
+  stateBefore,
+  wasMadeBy,
+} from './history.ts';
 import { EARLIER } from './table.ts';
 
-async function workFor(survey: Survey, history: History, request: Request): Promise<Work> {
-  const { run, ledger } = survey;
+const invalid = (message: string | false | undefined): Obstacle | undefined =>
+  message ? { refuse: { kind: 'invalid', message } } : undefined;
+
+function inputsFor(table: Table, request: Request): JobInputs {
   const { batchId: _, ...parameters } = request;
-  const state = history.stateBefore(request);
-  const records = state.flatMap(({ record }) => record ?? []);
-  mustBeThere(await survey.look(ledger, batchIds(records)), state);
+  const state = stateBefore(table, request);
+  const stateUsesAlias = state.flatMap(({ record }) => (record ? [(record.figures.usesAlias ?? 0) > 0] : []));
   return {
     mode: request.createFullBatch ? 'full' : 'incremental',
-    basis: state.map(({ batchId, version }) => ({ batchId, version })),
-    files: state
-      .flatMap((part) => filesIn(run.stage, ledger, part, run.stage.name))
-      .map((file) => ({ ...file, feed: EARLIER })),
-    parameters: {
-      ...parameters,
-      stateUsesAlias: records.map((record) => (record.figures.usesAlias ?? 0) > 0),
-    },
+    files: forScan(EARLIER, filesOf(table, state)),
+    parameters: { ...parameters, stateUsesAlias },
   };
 }
 
-/** A request reads every input batch above its state, up to its own. */
-function dueFor(survey: Survey, history: History, request: Request): Due & { from: number } {
-  const { ledger } = survey;
+/** A request reads every input batch above its state, up to its own. Its obstacle is a state that is not whole. */
+function expectedFor(context: PlanContext, table: Table, request: Request): ExpectedBatch & { from: number } {
   const { batchId } = request;
-  const record = ledger.latest(batchId);
-  const state = history.between(request);
+  const record = recordOf(context.table, batchId);
+  const state = stateBefore(table, request);
   // The record still knows where the state ended if somebody has deleted a foreign batch since.
   const foreign =
-    record && wasMadeBy(record, request) ? record.basis.filter((basis) => !ledger.output(basis.batchId)) : [];
+    record && wasMadeBy(record, request) ? record.basis.filter((other) => !isOurs(table, other.batchId)) : [];
+  const deleted = state.find((batch) => context.table.unavailable.get(batch.batchId) === 'deleted');
+  const location = `${context.lake}/${table.folder.home}`.replace(/\/$/, '');
   return {
     batchId,
     from: request.onlyBatch ? batchId : Math.max(-1, ...batchIds([...state, ...foreign])) + 1,
-    builtOn: state.map(({ batchId, version }) => ({ batchId, version })),
-    prepare: () => workFor(survey, history, request),
+    dependencies: state.map(({ batchId, version }) => ({ batchId, version })),
+    obstacle:
+      invalid(problemWithState(table, request, location)) ??
+      (deleted && { refuse: { kind: 'missing-output', batchId: deleted.batchId } }),
   };
 }
 
 /** Whether the input that an output is numbered after has all been withdrawn, or all the input that it had. */
-function isOrphaned({ input }: Survey, record: CommitRecord): boolean {
+function isOrphaned({ input }: PlanContext, record: CommitRecord): boolean {
   const read = batchIds(record.inputs);
   const vital = read.includes(record.batchId) ? [record.batchId] : read;
   return vital.length > 0 && !vital.some((batchId) => coveredBy(input, { batchId }).some(hasInput));
@@ -53,53 +66,60 @@ function isOrphaned({ input }: Survey, record: CommitRecord): boolean {
 
 /** Keeps the outputs that there are, and makes one more of all the input above them. */
 export function automatic(fullAfterIncrementals: number): Schedule {
+  const staying = (context: PlanContext): Table =>
+    tableOf(context.table, (record) => !isOrphaned(context, record));
+  const requestFor = (table: Table, batchId: number): Request => {
+    const record = recordOf(table, batchId);
+    if (record) return mended(table, requestOf(record));
+    const lastFullBatchId = table.batches.at(-1)?.base;
+    const createFullBatch =
+      lastFullBatchId === undefined ||
+      between(table.batches, lastFullBatchId + 1, batchId).length >= fullAfterIncrementals;
+    return { batchId, lastFullBatchId, createFullBatch, onlyBatch: false };
+  };
   return {
     accumulates: true,
-    async due(survey) {
-      const { ledger, input, failed } = survey;
-      const history = await History.read(
-        ledger,
-        ledger.current.filter((record) => !isOrphaned(survey, record)),
+    needsEveryBatch: true,
+    batches(context) {
+      const { stage, input, lossAcceptedBefore } = context;
+      const table = staying(context);
+      const waiting = batchIds(input.filter(hasInput)).filter(
+        (id) => id > (table.batches.at(-1)?.batchId ?? -1),
       );
-      const dues = history.outputs.map(({ batchId, record }, index): Due => {
-        const from = (history.outputs[index - 1]?.batchId ?? -1) + 1;
-        if (!record) return { batchId, from, isFixed: true, prepare: async () => undefined };
-        return dueFor(survey, history, history.mended(requestOf(record)));
+      const lowestFailed = Math.min(...failedBatches(context));
+      const usable = waiting.findLast((batchId) => batchId < lowestFailed) ?? -1;
+      // An output holds only winners, so without its input it can only stay as it is, and so must those below it.
+      const lastExpired = input.findLast(({ missing }) => missing.length > 0)?.batchId ?? -1;
+      const ids = [...batchIds(table.batches), ...waiting.filter((batchId) => batchId >= usable)];
+      return ids.map((batchId, index): ExpectedBatch => {
+        const record = recordOf(table, batchId);
+        const from = (ids[index - 1] ?? -1) + 1;
+        if (!record && index < table.batches.length) return { batchId, from, isFrozen: true };
+        const expected = expectedFor(context, table, requestFor(table, batchId));
+        const keepsDefinition = record && from <= lastExpired && record.sequence < lossAcceptedBefore;
+        const canAcceptLoss = record && !keepsDefinition && stage.definition.changedSince(record).length > 0;
+        const obstacle = expected.obstacle ?? missingInput(coveredBy(input, expected), canAcceptLoss);
+        return { ...expected, keepsDefinition, obstacle };
       });
-
-      const waiting = batchIds(
-        input.filter((view) => hasInput(view) && view.batchId > (history.outputs.at(-1)?.batchId ?? -1)),
-      );
-      const usable = waiting.findLast((batchId) => batchId < Math.min(...failed)) ?? -1;
-      const lastFullBatchId = history.lastFull();
-      const createFullBatch =
-        lastFullBatchId === undefined ||
-        between(history.outputs, lastFullBatchId + 1, Number.POSITIVE_INFINITY).length >=
-          fullAfterIncrementals;
-      const fresh = waiting.filter((batchId) => batchId >= usable);
-      return [
-        ...dues,
-        ...fresh.map((batchId) =>
-          dueFor(survey, history, { batchId, lastFullBatchId, createFullBatch, onlyBatch: false }),
-        ),
-      ];
+    },
+    inputsOf(context, { batchId }) {
+      const table = staying(context);
+      return inputsFor(table, requestFor(table, batchId));
     },
   };
 }
 
 /** What a caller should know about input and state that the request leaves out. */
-function omissions({ input }: Survey, history: History, request: Request, from: number): string[] {
+function omissions({ input, table }: PlanContext, request: Request, from: number): string[] {
   const { batchId } = request;
-  const there = input.filter((view) => view.files.length > 0);
-  const stateEnd = history.between(request).at(-1)?.batchId ?? -1;
+  const there = input.filter((batch) => batch.files.length > 0);
+  const stateEnd = stateBefore(table, request).at(-1)?.batchId ?? -1;
   const skipped = batchIds(between(there, stateEnd + 1, from - 1));
-  const foreignEnd = history.outputs.findLast((output) => !output.record)?.batchId ?? -1;
-  const unread = batchIds(between(input, foreignEnd + 1, stateEnd).filter((view) => view.added.length > 0));
-  const undone = batchIds(
-    between(input, foreignEnd + 1, stateEnd).filter((view) => isChanged(view) && view.added.length === 0),
-  );
+  const inState = between(input, (table.foreign?.at(-1)?.batchId ?? -1) + 1, stateEnd);
+  const unread = batchIds(inState.filter((batch) => batch.added.length > 0));
+  const undone = batchIds(inState.filter((batch) => isChanged(batch) && batch.added.length === 0));
   const ignoresState =
-    request.lastFullBatchId === undefined && history.outputs.some((output) => output.batchId < batchId);
+    request.lastFullBatchId === undefined && table.batches.some((output) => output.batchId < batchId);
   return [
     skipped.length > 0 && `onlyBatch passes over input batches ${listed(skipped, 20)}.`,
     unread.length > 0 &&
@@ -113,46 +133,50 @@ function omissions({ input }: Survey, history: History, request: Request, from: 
 }
 
 /** Does exactly what one request asks, unless that is done already or would leave later outputs stale. */
-export function asCalled(request: Request): Schedule {
-  const { batchId } = request;
+export function asCalled(request: Request, inputPath: string): Schedule {
+  const { batchId, onlyBatch } = request;
   return {
     accumulates: true,
-    async due(survey) {
-      const { run, ledger, input } = survey;
-      const history = await History.read(ledger);
-      const later = batchIds(history.outputs).filter((id) => id > batchId);
-      const record = ledger.latest(batchId);
-      const due = dueFor(survey, history, request);
-      const there = input.filter((view) => view.files.length > 0);
-      const inputPath = run.source?.store.url;
-
-      const prepare: Due['prepare'] = async ({ restated }) => {
-        if (!record && there.length === 0)
-          throw new DataError(`${inputPath} has no batches: there is no batch_id=N folder with data in it.`);
-        const work = await workFor(survey, history, request);
-        if (later.length > 0) {
-          throw new DataError(
-            `Writing batch ${batchId}${restated ? ` again (${restated})` : ''} would leave later output batches stale: ${listed(later, 10)}. ` +
-              `Send the rows as a new batch above ${later.at(-1)}, use a new outputPath, or let "batchlake run" restate them all in order.`,
-          );
-        }
-        if (
-          coveredBy(there, due).length + needs.length === 0 &&
-          (request.onlyBatch || work.basis?.length === 0)
-        ) {
-          throw new DataError(
-            `${inputPath} has no batch ${request.onlyBatch ? '' : 'at or below '}${batchId}. It has ${listed(batchIds(there), 10)}.`,
-          );
-        }
-        return { ...work, warnings: omissions(survey, history, request, due.from) };
-      };
+    needsEveryBatch: true,
+    batches(context) {
+      const { table, input } = context;
+      const record = recordOf(table, batchId);
+      const expected = expectedFor(context, table, request);
+      const later = batchIds(table.batches).filter((id) => id > batchId);
+      const there = input.filter((batch) => batch.files.length > 0);
       // Each call has an input folder of its own, so only what this very batch was made from can be missing.
       const own = new Set(record?.inputs.map((file) => `${file.batchId}/${file.key}`));
-      const needs = coveredBy(input, due).flatMap((view) =>
-        view.missing.filter((file) => own.has(`${file.batchId}/${file.key}`)),
+      const missing = missingInput(
+        coveredBy(input, expected).map((batch) => ({
+          ...batch,
+          missing: batch.missing.filter((file) => own.has(`${file.batchId}/${file.key}`)),
+        })),
       );
-      const because = record && !wasMadeBy(record, request) ? 'other parameters' : undefined;
-      return [{ ...due, needs, because, keepsSettings: later.length > 0, prepare }];
+      const hasNothing =
+        coveredBy(there, expected).length === 0 && (onlyBatch || !expected.dependencies?.length);
+      const obstacle =
+        invalid(
+          !record &&
+            !there[0] &&
+            `${inputPath} has no batches: there is no batch_id=N folder with data in it.`,
+        ) ??
+        expected.obstacle ??
+        invalid(
+          later.length > 0 &&
+            `Writing batch ${batchId}${record ? ' again' : ''} would leave later output batches stale: ${listed(later, 10)}. ` +
+              `Send the rows as a new batch above ${later.at(-1)}, use a new outputPath, or let "batchlake run" restate them all in order.`,
+        ) ??
+        missing ??
+        invalid(
+          hasNothing &&
+            `${inputPath} has no batch ${onlyBatch ? '' : 'at or below '}${batchId}. It has ${listed(batchIds(there), 10)}.`,
+        );
+      const reasons = record && !wasMadeBy(record, request) ? [{ kind: 'parameters-changed' } as const] : [];
+      return [{ ...expected, obstacle, reasons, keepsDefinition: later.length > 0 }];
     },
+    inputsOf: (context, { expected }) => ({
+      ...inputsFor(context.table, request),
+      warnings: omissions(context, request, expected.from ?? batchId),
+    }),
   };
 }

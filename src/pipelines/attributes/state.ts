@@ -4,9 +4,8 @@ import { FileError } from '../../errors.ts';
 import { readTable } from '../../intake/read-table.ts';
 import type { IntakeSettings } from '../../intake/settings.ts';
 import { byBatch } from '../../lake/log/batches.ts';
-import type { Dataset, Fetched, LakeFile } from '../../lake/running/dataset.ts';
-import { integerPosition } from '../../lake/running/positions.ts';
-import { History } from './history.ts';
+import type { Dataset, Fetched, LakeFile } from '../../lake/table/dataset.ts';
+import { integerPosition } from '../../lake/table/positions.ts';
 import { ATTRIBUTE_ALIAS, ATTRIBUTES, attributesTable } from './table.ts';
 
 /** The five columns, for a select list. */
@@ -80,14 +79,10 @@ export function companyAttributes(settings: IntakeSettings): Dataset {
   return {
     name: ATTRIBUTES,
     columns: attributesTable.columns.map(({ name, type, aliases }) => ({ name, type, aliases })),
-    state: {
-      kind: 'overlaid',
+    foreignBase: ({ parameters: { lastFullBatchId } }) =>
+      typeof lastFullBatchId === 'number' ? lastFullBatchId : undefined,
+    merge: {
       key: { columns: ['company_id'], position: POSITION },
-      async parts(ledger) {
-        const history = await History.read(ledger);
-        history.stateBefore({ lastFullBatchId: history.lastFull(), batchId: Number.POSITIVE_INFINITY });
-        return [...history.outputs];
-      },
       stored: async (session, files) =>
         `select ${COLUMNS}, batch_id from (${await readOutputs(session, files, settings)})`,
       resolve: (stored, [first = 0, ...later]) => (later.length > 0 ? overlay(stored, first) : stored),

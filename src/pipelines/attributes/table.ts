@@ -3,7 +3,7 @@ import type { TableSpec } from '../../intake/table.ts';
 /** The stage and its dataset. */
 export const ATTRIBUTES = 'company_attributes';
 
-/** The feed of the stage's own earlier batches. */
+/** The scan of the stage's own earlier batches. */
 export const EARLIER = 'earlier';
 
 /** The other name that real files give to `attribute_type`. */

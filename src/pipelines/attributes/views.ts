@@ -1,12 +1,12 @@
 import { DataError } from '../../errors.ts';
 import { between } from '../../lake/log/batches.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import type { View } from '../../lake/reading/showing.ts';
+import type { View } from '../../lake/reading/presentation.ts';
 import { ATTRIBUTE_ALIAS, ATTRIBUTES } from './table.ts';
 
 /** One row per batch, company and attribute whose winner is new or differs from the one before. */
 async function companyChanges(reader: LakeReader): Promise<string> {
-  const outputs = between((await reader.timeline(ATTRIBUTES)).parts, 0, reader.asOf);
+  const outputs = between((await reader.table(ATTRIBUTES)).batches, 0, reader.asOf);
   const surviving = new Set(await reader.surviving(ATTRIBUTES, await reader.records(ATTRIBUTES)));
   // After old batches have been deleted, the history starts at the first full batch that is left.
   const lastGone = outputs.findLastIndex(({ record }) => record && !surviving.has(record));

@@ -1,15 +1,16 @@
 import { withJoinsAsWritten } from '../../engine/joins.ts';
 import { FileError, messageOf } from '../../errors.ts';
-import type { InputSettings } from '../../lake/planning/input-settings.ts';
-import { snapshots } from '../../lake/planning/snapshots.ts';
-import type { Stage } from '../../lake/planning/stage.ts';
-import { distinctRows } from '../../lake/running/one-per-key.ts';
-import type { Figures, Shard } from '../../lake/running/stage.ts';
+import type { Figures, Shard } from '../../lake/execute/computation.ts';
+import { distinctRows } from '../../lake/execute/one-per-key.ts';
+import type { InputSettings } from '../../lake/input/settings.ts';
+import { snapshots } from '../../lake/plan/snapshots.ts';
+import type { Stage } from '../../lake/stage.ts';
+import { defineStage } from '../../lake/table/definition.ts';
 import { ACCOUNTS, byCustomer, customerAccounts, moneyType } from './datasets.ts';
+import { accountsReporting } from './reporting.ts';
 import type { CustomerSettings } from './settings.ts';
 import { accountsTable, customerInput, customersTable } from './tables.ts';
 import { setAsideUnmatched } from './unmatched.ts';
-import { accountsVerdicts } from './verdicts.ts';
 
 /** SQL for `total` over `balances`. Rounding is done in whole cents, because 1.005 as a DOUBLE is below the half. */
 function average({ roundAverage, keepCents }: CustomerSettings): string {
@@ -34,7 +35,7 @@ async function explainOverflow(
     select _file, _line from ${accounts}
     qualify try_cast(coalesce(sum(balance) over (partition by customerId), 0) as ${type}) is null
     order by _file, _line limit 1`);
-  const file = first && shard.order.inputs[first._file];
+  const file = first && shard.job.inputs[first._file];
   if (!file) return error;
   return new FileError(
     file.key,
@@ -79,15 +80,20 @@ async function nestAccounts(shard: Shard, settings: CustomerSettings): Promise<F
 }
 
 /** Nests each customer's accounts, and counts, totals and averages them. */
-export function accountsStage(settings: CustomerSettings, input: InputSettings): Stage {
+export function accountsStage(settings: CustomerSettings, inputSettings: InputSettings): Stage {
+  const { roundAverage, keepCents } = settings;
+  const input = customerInput([customersTable, accountsTable(keepCents)], settings, inputSettings);
   return {
     name: ACCOUNTS,
-    input: customerInput([customersTable, accountsTable(settings.keepCents)], settings, input),
+    input,
     datasets: [customerAccounts(settings)],
-    settings: { 'customers.roundAverage': settings.roundAverage, 'customers.keepCents': settings.keepCents },
+    definition: defineStage(
+      { 'customers.roundAverage': roundAverage, 'customers.keepCents': keepCents },
+      input,
+    ),
     schedule: snapshots,
     sharding: byCustomer({ memoryPerByte: 12 }),
     compute: (shard) => nestAccounts(shard, settings),
-    verdicts: accountsVerdicts,
+    reporting: accountsReporting,
   };
 }

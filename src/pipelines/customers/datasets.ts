@@ -1,7 +1,7 @@
 import { type Column, columnsOf } from '../../engine/columns.ts';
-import { type Dataset, readFiles } from '../../lake/running/dataset.ts';
-import { textPosition } from '../../lake/running/positions.ts';
-import type { Feed, Shard, Sharding } from '../../lake/running/stage.ts';
+import type { Scan, Shard, Sharding } from '../../lake/execute/computation.ts';
+import { type Dataset, readFiles } from '../../lake/table/dataset.ts';
+import { textPosition } from '../../lake/table/positions.ts';
 import type { CustomerSettings } from './settings.ts';
 
 export const ACCOUNTS = 'customer_accounts';
@@ -67,8 +67,8 @@ export function byCustomer(cost: Pick<Sharding, 'memoryPerByte' | 'secondsPerByt
   return { ...cost, position: () => position, written: position };
 }
 
-/** The feed of the stage before. */
-export function feedOf({ name, columns }: Dataset): Feed {
+/** The scan of the stage before. */
+export function scanOf({ name, columns }: Dataset): Scan {
   return { name, read: async (files) => readFiles(files, columns) };
 }
 

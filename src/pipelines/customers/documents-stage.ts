@@ -1,28 +1,29 @@
 import { addressParser } from '../../addresses/parse.ts';
 import { withJoinsAsWritten } from '../../engine/joins.ts';
-import type { InputSettings } from '../../lake/planning/input-settings.ts';
-import { snapshots } from '../../lake/planning/snapshots.ts';
-import type { Stage } from '../../lake/planning/stage.ts';
-import type { Dataset } from '../../lake/running/dataset.ts';
-import { distinctRows } from '../../lake/running/one-per-key.ts';
-import type { Figures, Shard } from '../../lake/running/stage.ts';
+import type { Figures, Shard } from '../../lake/execute/computation.ts';
+import { distinctRows } from '../../lake/execute/one-per-key.ts';
+import type { InputSettings } from '../../lake/input/settings.ts';
+import { snapshots } from '../../lake/plan/snapshots.ts';
+import type { Stage } from '../../lake/stage.ts';
+import type { Dataset } from '../../lake/table/dataset.ts';
+import { defineStage } from '../../lake/table/definition.ts';
 import {
   ACCOUNTS,
   byCustomer,
   customerDocuments,
   DOCUMENTS,
-  feedOf,
+  scanOf,
   withUpstreamAccounts,
 } from './datasets.ts';
 import { SECONDS_PER_BYTE, storedLocations } from './locations.ts';
+import { documentsReporting } from './reporting.ts';
 import { setAsideAndScreen } from './set-aside.ts';
 import type { CustomerSettings } from './settings.ts';
 import { addressesTable, customerInput } from './tables.ts';
 import { setAsideUnmatched } from './unmatched.ts';
-import { documentsVerdicts } from './verdicts.ts';
 
 async function nestAddresses(shard: Shard, dataset: Dataset): Promise<Figures> {
-  const customers = await shard.feed(ACCOUNTS);
+  const customers = await shard.scan(ACCOUNTS);
   const unused: string[] = [];
   const collecting: Shard = { ...shard, setAside: (_table, query) => unused.push(query) };
   const addresses = await distinctRows(collecting, addressesTable, ['customerId', 'addressId']);
@@ -55,18 +56,23 @@ async function nestAddresses(shard: Shard, dataset: Dataset): Promise<Figures> {
 }
 
 /** Parses the addresses and nests them beside each customer's accounts. */
-export function documentsStage(settings: CustomerSettings, input: InputSettings, accounts: Stage): Stage {
+export function documentsStage(
+  settings: CustomerSettings,
+  inputSettings: InputSettings,
+  accounts: Stage,
+): Stage {
+  const input = customerInput([addressesTable], settings, inputSettings);
   const dataset = customerDocuments(settings);
   return {
     name: DOCUMENTS,
-    input: customerInput([addressesTable], settings, input),
+    input,
     upstream: [{ stage: accounts, dataset: accounts.datasets[0] }],
-    feeds: [feedOf(accounts.datasets[0])],
+    scans: [scanOf(accounts.datasets[0])],
     datasets: [dataset, storedLocations],
-    settings: {},
+    definition: defineStage({}, input),
     schedule: snapshots,
     sharding: byCustomer({ memoryPerByte: 10, secondsPerByte: SECONDS_PER_BYTE }),
     compute: (shard) => nestAddresses(shard, dataset),
-    verdicts: documentsVerdicts,
+    reporting: documentsReporting,
   };
 }

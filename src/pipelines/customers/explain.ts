@@ -3,7 +3,7 @@ import { literal } from '../../engine/sql.ts';
 import { type Row, select, type Value } from '../../engine/values.ts';
 import { DataError } from '../../errors.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import type { Explanation } from '../../lake/reading/showing.ts';
+import type { Explanation } from '../../lake/reading/presentation.ts';
 import { ACCOUNTS, customerRisk, DOCUMENTS, SCORES } from './datasets.ts';
 
 interface CustomerExplanation {

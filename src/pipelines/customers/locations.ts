@@ -1,13 +1,11 @@
 import { LOCATION, locateAddresses } from '../../addresses/locate.ts';
 import { columnsOf } from '../../engine/columns.ts';
 import type { Session } from '../../engine/session.ts';
-import { snapshots } from '../../lake/planning/snapshots.ts';
-import type { Due, Schedule, Survey } from '../../lake/planning/stage.ts';
-import { filesIn } from '../../lake/planning/timeline.ts';
-import { upstreamOf } from '../../lake/planning/upstream.ts';
-import type { Dataset } from '../../lake/running/dataset.ts';
-import type { FeedFile } from '../../lake/running/stage.ts';
-import { DOCUMENTS } from './datasets.ts';
+import type { Schedule } from '../../lake/plan/context.ts';
+import { forScan } from '../../lake/plan/job.ts';
+import { snapshots } from '../../lake/plan/snapshots.ts';
+import type { Dataset } from '../../lake/table/dataset.ts';
+import { filesOf, recordOf } from '../../lake/table/table.ts';
 
 /** What a byte of free-form addresses takes on a slow core: about twice what bench/address-speed.ts measures. */
 export const SECONDS_PER_BYTE = 1.5e-6;
@@ -21,28 +19,20 @@ export const storedLocations: Dataset = {
   columns: columnsOf({ customerId: 'VARCHAR', addressId: 'VARCHAR', ...LOCATION }),
 };
 
-function locationFiles(survey: Survey, { batchId }: Due): FeedFile[] {
-  const { timeline } = upstreamOf(survey, DOCUMENTS);
-  const record = timeline.ledger.latest(batchId);
-  return filesIn(timeline.stage, timeline.ledger, { record }, storedLocations.name).map((file) => ({
-    ...file,
-    keyedBy: record?.keyedBy,
-    feed: storedLocations.name,
-  }));
-}
-
-/** Each batch of `customer_documents`, with its stored locations as a second feed. */
+/** Each batch of `customer_documents`, with its stored locations as a second scan. */
 export const snapshotsWithLocations: Schedule = {
   ...snapshots,
-  due: async (survey) =>
-    (await snapshots.due(survey)).map((due) => ({
-      ...due,
-      async prepare(context) {
-        const work = await due.prepare(context);
-        if (!work || 'awaits' in work) return work;
-        return { ...work, files: [...(work.files ?? []), ...locationFiles(survey, due)] };
-      },
-    })),
+  inputsOf(context, action) {
+    const { files = [] } = snapshots.inputsOf(context, action);
+    const locations = context.upstream.flatMap(({ table }) => {
+      const record = recordOf(table, action.batchId);
+      return filesOf(table, [{ record }], storedLocations.name).map((file) => ({
+        ...file,
+        keyedBy: record?.keyedBy,
+      }));
+    });
+    return { files: [...files, ...forScan(storedLocations.name, locations)] };
+  },
 };
 
 /**

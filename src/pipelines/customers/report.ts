@@ -5,7 +5,7 @@ import type { CommitRecord } from '../../lake/log/record.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
 import { counted, figure } from '../../words.ts';
 import { customerRisk, SCORES } from './datasets.ts';
-import { scoresVerdicts } from './verdicts.ts';
+import { scoresReporting } from './reporting.ts';
 import { locatedInLake, setAsideRisk, watchlistsOf, withoutCountry } from './views.ts';
 
 const LISTED_ROWS = 250;
@@ -141,7 +141,7 @@ export async function customersSections(reader: LakeReader): Promise<Section[]> 
   const record = (await reader.records(SCORES)).at(-1);
   if (!record) return [];
   const located = await locatedInLake(reader);
-  const body = html`<p>Batch ${record.batchId} has ${figure(record.counts.written)} customers. ${scoresVerdicts.headline(record)}</p>
+  const body = html`<p>Batch ${record.batchId} has ${figure(record.counts.written)} customers. ${scoresReporting.headline(record)}</p>
 ${await flaggedCustomers(reader)}
 ${await flaggedSetAside(reader)}
 ${await unplacedAddresses(reader, located)}

@@ -1,26 +1,27 @@
 import { textList } from '../../engine/sql.ts';
-import type { Stage } from '../../lake/planning/stage.ts';
-import type { Figures, Shard } from '../../lake/running/stage.ts';
+import type { Figures, Shard } from '../../lake/execute/computation.ts';
+import type { Stage } from '../../lake/stage.ts';
+import { defineStage } from '../../lake/table/definition.ts';
 import {
   BVI,
   byCustomer,
   customerRisk,
   customerScores,
   DOCUMENTS,
-  feedOf,
   SCORES,
+  scanOf,
   withUpstreamAccounts,
 } from './datasets.ts';
 import { locatedAddresses, SECONDS_PER_BYTE, snapshotsWithLocations, storedLocations } from './locations.ts';
+import { scoresReporting } from './reporting.ts';
 import type { CustomerSettings } from './settings.ts';
-import { scoresVerdicts } from './verdicts.ts';
 import { findings } from './watchlists.ts';
 
 async function screen(shard: Shard, settings: CustomerSettings): Promise<Figures> {
   const { session } = shard;
   const scores = customerScores(settings);
-  const documents = await shard.feed(DOCUMENTS);
-  const located = await locatedAddresses(session, documents, await shard.feed(storedLocations.name));
+  const documents = await shard.scan(DOCUMENTS);
+  const located = await locatedAddresses(session, documents, await shard.scan(storedLocations.name));
   const watched = textList([BVI, ...Object.values(settings.watchlists).flat()]);
   await session.run(`
     -- One row per address that is in a watched country, or may be in any.
@@ -52,12 +53,12 @@ export function scoresStage(settings: CustomerSettings, documents: Stage): Stage
   return {
     name: SCORES,
     upstream: [{ stage: documents, dataset: documents.datasets[0] }],
-    feeds: [feedOf(documents.datasets[0]), feedOf(storedLocations)],
+    scans: [scanOf(documents.datasets[0]), scanOf(storedLocations)],
     datasets: [customerScores(settings), customerRisk],
-    settings: { 'customers.watchlists': settings.watchlists },
+    definition: defineStage({ 'customers.watchlists': settings.watchlists }),
     schedule: snapshotsWithLocations,
     sharding: byCustomer({ memoryPerByte: 3, secondsPerByte: SECONDS_PER_BYTE }),
     compute: (shard) => screen(shard, settings),
-    verdicts: scoresVerdicts,
+    reporting: scoresReporting,
   };
 }

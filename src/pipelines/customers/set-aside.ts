@@ -2,7 +2,7 @@ import { locateAddresses } from '../../addresses/locate.ts';
 import { parseAddresses } from '../../addresses/parse.ts';
 import type { Session } from '../../engine/session.ts';
 import { literal, unionAll } from '../../engine/sql.ts';
-import type { Shard } from '../../lake/running/stage.ts';
+import type { Shard } from '../../lake/execute/computation.ts';
 import { BVI } from './datasets.ts';
 import { addressesTable } from './tables.ts';
 import { findings } from './watchlists.ts';

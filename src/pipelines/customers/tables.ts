@@ -1,6 +1,6 @@
 import type { TableSpec } from '../../intake/table.ts';
-import type { InputSettings } from '../../lake/planning/input-settings.ts';
-import type { Stage } from '../../lake/planning/stage.ts';
+import type { InputSettings } from '../../lake/input/settings.ts';
+import type { Stage } from '../../lake/stage.ts';
 import type { CustomerSettings } from './settings.ts';
 
 export const customersTable: TableSpec = {

@@ -1,6 +1,6 @@
 import { rowText } from '../../engine/columns.ts';
 import type { TableSpec } from '../../intake/table.ts';
-import type { Shard } from '../../lake/running/stage.ts';
+import type { Shard } from '../../lake/execute/computation.ts';
 
 /** Sets aside the rows whose customer is not among `customers`. */
 export function setAsideUnmatched(shard: Shard, table: TableSpec, rows: string, customers: string): void {

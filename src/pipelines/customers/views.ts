@@ -1,7 +1,7 @@
 import type { CommitRecord } from '../../lake/log/record.ts';
-import { sectionsOf } from '../../lake/planning/settings-changes.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import { readFiles } from '../../lake/running/dataset.ts';
+import { readFiles } from '../../lake/table/dataset.ts';
+import { sectionsOf } from '../../lake/table/definition.ts';
 import { BVI, DOCUMENTS, SCORES } from './datasets.ts';
 import { locatedAddresses, storedLocations } from './locations.ts';
 import { locatedSetAside } from './set-aside.ts';

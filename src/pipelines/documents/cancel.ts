@@ -1,5 +1,5 @@
 import { literal, unionAll } from '../../engine/sql.ts';
-import type { Shard } from '../../lake/running/stage.ts';
+import type { Shard } from '../../lake/execute/computation.ts';
 import { documentAudit } from './datasets.ts';
 import type { Sources } from './register.ts';
 import type { Rules } from './rules.ts';

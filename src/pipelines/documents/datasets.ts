@@ -1,5 +1,5 @@
 import { columnsOf } from '../../engine/columns.ts';
-import type { Dataset } from '../../lake/running/dataset.ts';
+import type { Dataset } from '../../lake/table/dataset.ts';
 
 const documentColumns = columnsOf({
   DocumentNumber: 'INTEGER',

@@ -5,7 +5,7 @@ import { type Dice, writeExample } from '../dice.ts';
 
 const FIRST_YEAR = 1987;
 const YEARS = 30;
-const REMARKS = ['Filed late', 'Copy on request', 'Fee paid: $1,250.00', 'See the "blue" ledger'];
+const REMARKS = ['Filed late', 'Copy on request', 'Fee paid: $1,250.00', 'See the "blue" log'];
 
 export interface RegisterSizes {
   readonly rows: number;

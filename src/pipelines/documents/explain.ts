@@ -1,9 +1,9 @@
 import { literal } from '../../engine/sql.ts';
 import { select } from '../../engine/values.ts';
 import { DataError, UsageError } from '../../errors.ts';
-import { sectionsOf } from '../../lake/planning/settings-changes.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import type { Explanation } from '../../lake/reading/showing.ts';
+import type { Explanation } from '../../lake/reading/presentation.ts';
+import { sectionsOf } from '../../lake/table/definition.ts';
 import { counted } from '../../words.ts';
 import { AUDIT_FLAGS, documentAudit } from './datasets.ts';
 import { Rules } from './rules.ts';

@@ -1,6 +1,6 @@
 import type { BuiltIn } from '../built-in.ts';
+import { documentsStage } from './register-stage.ts';
 import { documentSettings } from './settings.ts';
-import { documentsStage } from './stage.ts';
 
 /** A register in which entries cancel others, with an audit of every row. */
 export const documents: BuiltIn<typeof documentSettings> = {

@@ -1,21 +1,21 @@
 import { literal, oneOf } from '../../engine/sql.ts';
-import type { Loaded, Shard } from '../../lake/running/stage.ts';
-import { auditFeed } from './schedule.ts';
+import type { Shard, TaskRows } from '../../lake/execute/computation.ts';
+import { auditScan } from './audit-scan.ts';
 import { registerTable } from './table.ts';
 
-/** The documents, new and carried, as `year`, `number` and `type`. */
-export function identities(loaded: Loaded): string {
+/** The documents, new and reused, as `year`, `number` and `type`. */
+export function identities(loaded: TaskRows): string {
   return `
     select year(DocumentDate) as year, DocumentNumber as number, DocumentType as type from ${loaded.table(registerTable.name).rows}
     union all
-    select year(FormattedDocumentDate), DocumentNumber, DocumentType from (${loaded.feed(auditFeed.name)}) where outcome <> 'rejected'`;
+    select year(FormattedDocumentDate), DocumentNumber, DocumentType from (${loaded.scan(auditScan.name)}) where outcome <> 'rejected'`;
 }
 
 /** The files that a shard's rows come from. A row's `source` is its file's place among them, from 1. */
 export interface Sources {
   batchOf(source: string): string;
   nameOf(source: string): string;
-  readonly carriedRows: number;
+  readonly reusedRows: number;
 }
 
 /**
@@ -23,19 +23,19 @@ export interface Sources {
  * `j` is read as `J`; longer types stay as they were written.
  */
 export async function createRegister(shard: Shard): Promise<Sources> {
-  const { session, order } = shard;
+  const { session, job } = shard;
   const { rows, badRows } = shard.table(registerTable.name);
-  const carried = order.files.length > 0 ? await shard.feed(auditFeed.name) : undefined;
-  const old = carried
+  const reused = job.files.length > 0 ? await shard.scan(auditScan.name) : undefined;
+  const old = reused
     ? await session.rows<{ batchId: number; key: string; rows: number }>(
-        `select inputBatch::double as batchId, file as key, count(*)::double as rows from (${carried}) group by all`,
+        `select inputBatch::double as batchId, file as key, count(*)::double as rows from (${reused}) group by all`,
       )
     : [];
-  const files = [...old, ...order.inputs].sort((a, b) => a.batchId - b.batchId || (a.key < b.key ? -1 : 1));
+  const files = [...old, ...job.inputs].sort((a, b) => a.batchId - b.batchId || (a.key < b.key ? -1 : 1));
   const batches = files.map((file) => `${file.batchId}::bigint`);
   const names = files.map((file) => literal(file.key));
   const places = new Map(files.map((file, index) => [file, index + 1]));
-  const sourceByFile = order.inputs.map((file) => String(places.get(file)));
+  const sourceByFile = job.inputs.map((file) => String(places.get(file)));
 
   const fresh = (view: string, extra = ''): string => `
     select DocumentNumber, DocumentDate_text as DocumentDate,
@@ -45,11 +45,11 @@ export async function createRegister(shard: Shard): Promise<Sources> {
       ${oneOf(sourceByFile, '_file + 1')} as source, _line as line ${extra}
     from ${view}`;
   const earlier = (condition: string, extra = ''): string =>
-    carried
+    reused
       ? `union all
          select DocumentNumber, DocumentDate, DocumentType, RefersToDocumentNumber, RefersToDocumentYear, Remarks,
            FormattedDocumentDate, source, line ${extra}
-         from (${carried})
+         from (${reused})
          join (select unnest([${batches.join()}]) as inputBatch, unnest([${names.join()}]) as file,
            unnest(range(1, ${files.length + 1}))::integer as source) using (inputBatch, file)
          where ${condition}`
@@ -61,6 +61,6 @@ export async function createRegister(shard: Shard): Promise<Sources> {
   return {
     batchOf: (source) => oneOf(batches, source),
     nameOf: (source) => oneOf(names, source),
-    carriedRows: old.reduce((sum, file) => sum + file.rows, 0),
+    reusedRows: old.reduce((sum, file) => sum + file.rows, 0),
   };
 }

@@ -4,7 +4,7 @@ import type { LakeReader } from '../../lake/reading/lake-reader.ts';
 import { figure } from '../../words.ts';
 import { documentAudit } from './datasets.ts';
 import { FLAG_LIST } from './explain.ts';
-import { countsByType, type TypeCounts } from './verdicts.ts';
+import { countsByType, type TypeCounts } from './reporting.ts';
 
 /** Of each outcome, so that a large register's removed rows do not crowd out the rest. */
 const LISTED_PER_OUTCOME = 400;

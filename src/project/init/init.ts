@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { Resources } from '../../engine/resources.ts';
 import { withSession } from '../../engine/session.ts';
 import { UsageError } from '../../errors.ts';
-import { SETTINGS_FILES } from '../../lake/planning/listing.ts';
+import { SETTINGS_FILES } from '../../lake/input/listing.ts';
 import { parseS3Url } from '../../store/s3-url.ts';
 import { appFiles, installCommands, shellWord } from './cdk-app.ts';
 import { readSamples } from './samples.ts';

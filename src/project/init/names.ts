@@ -1,4 +1,4 @@
-import { BATCH_ID } from '../../lake/running/dataset.ts';
+import { BATCH_ID } from '../../lake/table/dataset.ts';
 import { LAKE_VIEWS, LONGEST_NAME } from '../../models/names.ts';
 
 /** What ends a sample's name and says nothing of its table: `.csv`, `.jsonl.gz`. */

@@ -153,7 +153,7 @@ describe('analyseQuery', () => {
   ])('stores %s as %s, which Parquet gives back', async (expression, type) => {
     const { session } = shared;
     const analysis = await analyse(`select ${expression} as "A b"`);
-    expect(analysis.columns).toEqual([{ name: 'A b', type }]);
+    expect(analysis.columns).toMatchObject([{ name: 'A b', type }]);
     const file = literal(session.scratchPath());
     await session.run(
       `copy (select ${identifier('A b')}::${type} as a from (${analysis.sql})) to ${file} (format parquet)`,
@@ -193,23 +193,26 @@ describe('analyseQuery', () => {
     expect(message).not.toContain('\n');
   });
 
+  const DECLARED = ['customerId', 'amount', 'day', 'user'];
+  const STORED = [...DECLARED, '_batch', '_file', '_line'];
   it.each([
-    ['select user, count(*) as n from orders group by all', false],
-    ['with a as (select amount from orders) select * from a', false],
-    ['select * from spend', false],
-    ['select _FILE from orders', true],
-    ['select _file.upper() as f from orders', true],
-    ['select a.amount from orders a join orders b using (_line)', true],
-    ['select amount from (select distinct * from orders)', true],
-    ["select columns('^_') from orders", true],
-    ['select o::varchar as text from orders o', true],
-    ['select to_json(orders) as text from orders', true],
-    ['select #5 as fifth from orders', true],
-    ['select e from orders o(a, b, c, d, e)', true],
-    ['select amount from orders a natural join orders b', true],
-    ["select amount from orders pivot (count(day) for customerId in ('a'))", true],
-  ])('says whether %s uses provenance', async (sql, uses) => {
-    expect((await analyse(sql)).usesProvenance).toBe(uses);
+    ['select user, count(*) as n from orders group by all', ['user']],
+    ['select count(*) as n from orders', []],
+    ['with a as (select amount from orders) select * from a', ['amount']],
+    ['select _FILE from orders', ['_file']],
+    ['select _file.upper() as f from orders', ['_file']],
+    ['select a.amount from orders a join orders b using (_line)', ['amount', '_line']],
+    ['select amount from (select distinct * from orders)', DECLARED],
+    ['select o::varchar as text from orders o', DECLARED],
+    ['select to_json(orders) as text from orders', DECLARED],
+    ['select amount from orders a natural join orders b', DECLARED],
+    ["select amount from orders pivot (count(day) for customerId in ('a'))", DECLARED],
+    ['select * from orders', STORED],
+    ["select columns('^_') from orders", STORED],
+    ['select #5 as fifth from orders', STORED],
+    ['select e from orders o(a, b, c, d, e)', STORED],
+  ])('says which columns %s reads', async (sql, columns) => {
+    expect((await analyse(sql)).reads).toEqual({ orders: columns });
   });
 
   it('never runs the query', async () => {

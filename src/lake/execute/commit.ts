@@ -1,0 +1,161 @@
+import { inParallel } from '../../parallel.ts';
+import { shellWord } from '../../words.ts';
+import { sequenceOf } from '../log/attempts.ts';
+import { FAILED_ROWS, isHidden, REJECTS } from '../log/layout.ts';
+import { append, readEntry } from '../log/log.ts';
+import type { Failure } from '../log/pending.ts';
+import type { CommitRecord } from '../log/record.ts';
+import type { Job } from '../plan/job.ts';
+import {
+  type Attempt,
+  discardAttempt,
+  loadDocument,
+  loadPlan,
+  refusalOfPlan,
+  type Stop,
+  type TableReport,
+} from './attempt.ts';
+import { tooManyBadRows } from './bad-rows.ts';
+import type { Worker } from './computation.ts';
+import { newRecord } from './new-record.ts';
+import { type BatchSummary, fitted, type StageSummary, withBatch } from './summary.ts';
+
+/** A file that changes under this many plans in a row is still being written. */
+const MOST_REPLANS = 10;
+/** File sizes can understate the memory that rows need. But no number of shards helps if one key is too large. */
+const MOST_RESHARDS = 2;
+
+function summaryOf({ stage, layout }: Worker, record: CommitRecord): BatchSummary {
+  const { batchId, revision, mode, restated, shards, counts, figures, warnings } = record;
+  const place = (dataset: string): string => layout.locate(layout.partition(dataset, batchId));
+  const shown = layout.datasets.filter((dataset) => !isHidden(dataset));
+  return {
+    batchId,
+    revision,
+    mode,
+    restated,
+    shards,
+    counts,
+    figures,
+    headline: stage.reporting.headline(record),
+    locations: Object.fromEntries(shown.map((dataset) => [dataset, place(dataset)])),
+    setAsideLocation: counts.setAside > 0 ? place(REJECTS) : undefined,
+    warnings,
+  };
+}
+
+/** The stage's own objection to a record. The rows behind it replace those of the batch's last try. */
+async function objection({ stage, layout }: Worker, record: CommitRecord): Promise<Stop | undefined> {
+  const { store } = layout;
+  const reason = stage.reporting.objection?.(record);
+  if (stage.input) return reason === undefined ? undefined : { kind: 'bad', reason };
+  const folder = layout.partition(FAILED_ROWS, record.batchId);
+  const earlier = stage.reporting.objection ? await store.list(folder) : [];
+  if (earlier.length > 0) await store.delete(earlier.map(({ key }) => key));
+  if (reason === undefined) return undefined;
+  const files = record.files.filter((file) => file.dataset === FAILED_ROWS);
+  await inParallel(files, (file) => store.copy(layout.stagedKey(record.attempt, file), folder + file.name));
+  const query = `batchlake query ${shellWord(store.url)} "from failed_rows"`;
+  return {
+    kind: 'bad',
+    reason: `${reason} The rows are in ${layout.locate(folder)}, and this shows them: ${query}`,
+  };
+}
+
+/** A file's rows together decide how its text is read, so slices that came to different ways cannot be joined. */
+function disagreement(job: Job, reports: readonly TableReport[]): Stop | undefined {
+  const sliced = reports.filter(({ conventions }) => conventions !== undefined);
+  const last = new Map(sliced.map(({ id, table, conventions }) => [`${id} ${table}`, conventions]));
+  const odd = sliced.find(({ id, table, conventions }) => last.get(`${id} ${table}`) !== conventions);
+  const file = odd && job.inputs[odd.id]?.key;
+  if (file === undefined) return undefined;
+  return {
+    kind: 'bad',
+    file,
+    reason:
+      `${file}: it is too large for one task, and its row groups do not show the same way of writing dates, numbers ` +
+      'or ids as text. Set input.dateOrder and input.decimalMark, or store typed values.',
+  };
+}
+
+/** The record that the attempt has earned, or why it has earned none. */
+async function conclude(
+  run: Worker,
+  attempt: Attempt,
+  fault: string | undefined,
+): Promise<{ record: CommitRecord } | { stop: Stop }> {
+  const { layout } = run;
+  const saved = refusalOfPlan(run, attempt) ?? (await loadDocument(layout, attempt.name, 'stop'));
+  if (saved) return { stop: saved };
+  if (fault !== undefined) return { stop: { kind: 'fault', reason: fault } };
+  const tasks = [
+    ...Array.from({ length: attempt.splits }, (_, index) => `split-${index}` as const),
+    ...Array.from({ length: attempt.shards }, (_, shard) => `work-${shard}` as const),
+  ];
+  const loaded = await inParallel(tasks, (name) => loadDocument(layout, attempt.name, name));
+  const results = loaded.filter((result) => result !== undefined);
+  if (results.length < tasks.length)
+    return { stop: { kind: 'changed', reason: 'Staged results were removed before the commit.' } };
+  const record = newRecord(run, attempt, results);
+  const reports = results.flatMap((result) => result.reports);
+  const stop =
+    disagreement(attempt.job, reports) ??
+    (await tooManyBadRows(run, attempt, reports, record.files)) ??
+    (await objection(run, record));
+  return stop ? { stop } : { record };
+}
+
+/** A stopped job as a failure of the input batch to blame: that of the named file, or else the first that it reads. */
+export function failureOf(
+  { job, inputsDigest }: Pick<Attempt, 'job' | 'inputsDigest'>,
+  { kind, reason, file }: Stop,
+): Failure {
+  const blamed = job.inputs.find((input) => input.key === file) ?? job.inputs[0];
+  const inputs = kind === 'bad' ? { batchId: job.batchId, digest: inputsDigest } : undefined;
+  return { batchId: blamed?.batchId ?? job.batchId, reason, inputs };
+}
+
+function withStop(run: Worker, summary: StageSummary, attempt: Attempt, stop: Stop): StageSummary {
+  const { count = 0, leastShards = 1 } = summary.retry ?? {};
+  if (stop.kind === 'changed' && count < MOST_REPLANS)
+    return { ...summary, retry: { count: count + 1, leastShards } };
+  if (
+    stop.kind === 'memory' &&
+    count < MOST_RESHARDS &&
+    run.settings.shards === 'auto' &&
+    run.stage.sharding
+  ) {
+    return { ...summary, retry: { count: count + 1, leastShards: attempt.shards * 4 } };
+  }
+  return { ...summary, retry: undefined, failed: [...summary.failed, failureOf(attempt, stop)] };
+}
+
+/**
+ * Commits an attempt, or notes why it failed. `fault` says why its tasks could not finish. An attempt that lost a
+ * race leaves the summary as it is. Either way, plan again afterwards: that is what publishes the batch.
+ */
+export async function commit(
+  run: Worker,
+  attemptName: string,
+  summary: StageSummary,
+  fault?: string,
+): Promise<StageSummary> {
+  const { layout } = run;
+  const sequence = sequenceOf(attemptName);
+  const attempt = (await layout.store.stat(layout.commitKey(sequence)))
+    ? undefined
+    : await loadPlan(layout, attemptName);
+  const outcome = attempt && (await conclude(run, attempt, fault));
+  if (outcome && 'record' in outcome) {
+    await layout.store.write(layout.markerKey(attemptName), '');
+    if (await append(layout, outcome.record)) return withBatch(summary, summaryOf(run, outcome.record));
+  }
+
+  // The log has the last word: an earlier try of this same call may have won.
+  const winner = await readEntry(layout, sequence);
+  if (winner?.attempt === attemptName && !winner.kind) return withBatch(summary, summaryOf(run, winner));
+  await discardAttempt(layout, attemptName);
+  return !winner && attempt && outcome && 'stop' in outcome
+    ? fitted(withStop(run, summary, attempt, outcome.stop))
+    : summary;
+}

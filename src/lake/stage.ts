@@ -1,0 +1,56 @@
+import type { Computation, Limits, Worker } from './execute/computation.ts';
+import type { InputRun } from './input/stage-input.ts';
+import type { Layout } from './log/layout.ts';
+import type { Log } from './log/log.ts';
+import type { PlannedStage } from './plan/context.ts';
+import type { Dataset } from './table/dataset.ts';
+import { foreignBatches } from './table/foreign.ts';
+import { type Table, tableOf } from './table/table.ts';
+
+/** A dataset, and the stage that writes it. */
+export interface Upstream {
+  readonly stage: Stage;
+  readonly dataset: Dataset;
+}
+
+/** One step of a pipeline: what it reads, which batches it has, and how it computes one. */
+export interface Stage extends PlannedStage, Computation {
+  readonly upstream?: readonly Upstream[];
+}
+
+/** A stage, bound to an input and a lake. */
+export interface StageRun extends Worker, InputRun {
+  readonly stage: Stage;
+  readonly location: InputRun['location'];
+  readonly settings: Limits & { readonly keepBatches: number | 'all' };
+  /** Where another stage is in the same lake. */
+  layoutOf(stage: Stage): Layout;
+  /** The fingerprint that the stage had when the lake was upgraded to format 3, if the lake noted one. */
+  fingerprintAtUpgrade(): Promise<string | undefined>;
+  /** Batches whose data is known to be bad are not tried again while nothing has changed. */
+  readonly skipsKnownFailures?: boolean;
+}
+
+/** The first stage that reads a stage's input folder. Its log holds the folder's withdrawals. */
+export function ownerOf(stage: Stage): Stage {
+  const earlier = stage.upstream?.find(
+    (other) => stage.input && other.stage.input?.folder === stage.input.folder,
+  );
+  return earlier ? ownerOf(earlier.stage) : stage;
+}
+
+/** One of a stage's datasets, as its log has it. */
+export async function readTable(
+  { stage, dataset }: Upstream,
+  log: Log,
+  keepBatches: number | 'all',
+): Promise<Table> {
+  return tableOf({
+    folder: { stage: log.layout.stage, home: log.layout.home },
+    dataset,
+    log: log.state,
+    foreign: dataset.foreignBase ? await foreignBatches(log) : [],
+    keep: stage.schedule.needsEveryBatch ? 'all' : keepBatches,
+    format1Position: stage.sharding?.written,
+  });
+}
