@@ -1,18 +1,11 @@
-import { type Address, addressOf } from './country/clues.ts';
-import { type Decision, decide } from './country/decide.ts';
+import { addressOf } from './country/clues.ts';
 import { Force } from './country/force.ts';
 import { InName } from './country/naming.ts';
-import type { Finding } from './country/reviews.ts';
 import { type Fields, fieldsOf } from './fields/fields.ts';
+import { type Evidence, evidenceOf, type Resolution, resolve } from './resolve.ts';
+import { lostBreaks } from './text/breaks.ts';
 import { termsOf } from './text/terms.ts';
-import { textOf } from './text/written.ts';
-
-/** A country, and the words of the address that speak for it. */
-export interface Evidence {
-  /** ISO 3166-1 alpha-2. */
-  readonly code: string;
-  readonly text: string;
-}
+import { wordsOf } from './text/words.ts';
 
 /** Where an address is. */
 export interface Location {
@@ -30,40 +23,48 @@ export type Reading = Fields & Location;
 /** A longer text is read in pieces of this many characters, which overlap, so that memory stays bounded. */
 const PIECE = { length: 20_000, overlap: 200 };
 
-function locationOf(text: string, { terms }: Address, { match, reviews }: Decision): Location {
-  const evidence = ({ code, clue }: Finding): Evidence => ({ code, text: textOf(text, terms, clue) });
+/** One piece of evidence for each country but the match, the last one given, by code. */
+function reviewsOf(evidence: readonly Evidence[], countryCode: string | null): Evidence[] | null {
+  if (evidence.length === 0) return null;
+  const byCode = new Map(evidence.map((one) => [one.code, one]));
+  byCode.delete(countryCode ?? '');
+  return byCode.size > 0 ? [...byCode.values()].sort((one, other) => (one.code < other.code ? -1 : 1)) : null;
+}
+
+function locationOf(text: string, { address, decision: { match, reviews }, guesses }: Resolution): Location {
+  const countryCode = match?.code ?? null;
   return {
-    countryCode: match?.code ?? null,
-    matchedText: match ? textOf(text, terms, match.clue) : null,
-    reviews: reviews.length > 0 ? reviews.map(evidence) : null,
+    countryCode,
+    matchedText: match ? evidenceOf(text, address, match).text : null,
+    reviews: reviewsOf(
+      [...guesses, ...reviews.map((review) => evidenceOf(text, address, review))],
+      countryCode,
+    ),
   };
 }
 
 /** The end of a very long text decides. Any other country that the rest names is for review. */
 function readInPieces(text: string): Reading {
   const reading = read(text.slice(-PIECE.length));
-  const found = new Map(reading.reviews?.map((evidence) => [evidence.code, evidence]));
+  const found = [...(reading.reviews ?? [])];
   for (
     let start = 0;
     start + PIECE.length - PIECE.overlap < text.length;
     start += PIECE.length - PIECE.overlap
   ) {
     const { countryCode, matchedText, reviews } = locate(text.slice(start, start + PIECE.length));
-    for (const evidence of reviews ?? []) found.set(evidence.code, evidence);
-    if (countryCode && matchedText) found.set(countryCode, { code: countryCode, text: matchedText });
+    found.push(...(reviews ?? []));
+    if (countryCode && matchedText) found.push({ code: countryCode, text: matchedText });
   }
-  found.delete(reading.countryCode ?? '');
-  const reviews = [...found.values()].sort((one, other) => (one.code < other.code ? -1 : 1));
-  return { ...reading, reviews: reviews.length > 0 ? reviews : null };
+  return { ...reading, reviews: reviewsOf(found, reading.countryCode) };
 }
 
 /** Reads an address, in time linear in its length. */
 export function read(text: string): Reading {
   if (text.length > PIECE.length) return readInPieces(text);
-  const address = addressOf(termsOf(text));
-  const decision = decide(address);
-  const { number, road, city, country } = fieldsOf(text, address, decision);
-  const { countryCode, matchedText, reviews } = locationOf(text, address, decision);
+  const resolution = resolve(text);
+  const { number, road, city, country } = fieldsOf(text, resolution.address, resolution.decision);
+  const { countryCode, matchedText, reviews } = locationOf(text, resolution);
   return { number, road, city, country, countryCode, matchedText, reviews };
 }
 
@@ -73,13 +74,15 @@ export function locate(text: string): Location {
     const { countryCode, matchedText, reviews } = readInPieces(text);
     return { countryCode, matchedText, reviews };
   }
-  const address = addressOf(termsOf(text));
-  return locationOf(text, address, decide(address));
+  return locationOf(text, resolve(text));
 }
 
-/** Whether the road of a four-part address names a place, other than as the name of a street. */
+/** Whether the road of a four-part address may name a place, other than as the name of a street. */
 export function namesPlace(road: string): boolean {
-  return addressOf(termsOf(`1, ${road}`)).clues.some(
+  const text = `1, ${road}`;
+  const words = wordsOf(text);
+  if (lostBreaks(text, words).length > 0) return true;
+  return addressOf(termsOf(text, words)).clues.some(
     ({ kind, force, from, inName }) =>
       inName !== InName.plainly && (kind === 'code' ? from === 1 : kind !== 'place' || force > Force.fits),
   );

@@ -96,6 +96,32 @@ describe('outside data', () => {
     expect(figures.city).toBeGreaterThanOrEqual(85);
   });
 
+  const dropLast = (address: string) => address.replace(/^(.*), /, '$1');
+  const dropAll = (address: string) => address.replaceAll(', ', '');
+  const inCapitals = (drop) => (address: string) => drop(address).toUpperCase();
+
+  function outcomeOf(address: string, label: string) {
+    const { countryCode, reviews } = read(address);
+    if (countryCode !== null) return countryCode === label ? 'right' : 'wrong';
+    return reviews?.some(({ code }) => code === label) ? 'review' : 'missed';
+  }
+
+  it.for([
+    ['its last line break', dropLast, { right: 420, missed: 3, wrong: 4 }],
+    ['any line break', dropAll, { right: 418, missed: 3, wrong: 4 }],
+    ['its last line break, in capitals', inCapitals(dropLast), { right: 407, missed: 4, wrong: 4 }],
+    ['any line break, in capitals', inCapitals(dropAll), { right: 365, missed: 4, wrong: 5 }],
+  ])('from OpenCage is seldom missed without %s', async ([, drop, limits], context) => {
+    const counts = { right: 0, review: 0, missed: 0, wrong: 0 };
+    for (const { address, countryCode } of await rowsOf(outsideData(context, 'addresses/opencage.csv'))) {
+      counts[outcomeOf(drop(address), countryCode)] += 1;
+    }
+    await context.annotate(JSON.stringify(counts));
+    expect(counts.right).toBeGreaterThanOrEqual(limits.right);
+    expect(counts.missed).toBeLessThanOrEqual(limits.missed);
+    expect(counts.wrong).toBeLessThanOrEqual(limits.wrong);
+  });
+
   it('in the shapes that fail on real addresses is all right', async (context) => {
     const rows = await rowsOf(outsideData(context, '../cases/addresses.csv'));
     const isFound = ({ address, countryCode, status }) =>

@@ -66,6 +66,8 @@ it('gives a tidy address the same reading as any other', async () => {
       'Mill Lane VG1110',
       'Britsh Virgin Islands',
       'Nassau',
+      'Main StreetTortola',
+      'SMALLVILLEJERSEY',
     ),
     fc.constantFrom(
       'Leeds',
@@ -75,6 +77,8 @@ it('gives a tidy address the same reading as any other', async () => {
       'Britische Jungferninseln',
       'Тортола',
       'Taipei',
+      'LaxeyIsle of Man',
+      'SMALLVILLEIRAN',
       'Smallville (via Panama)',
       'Virgin Islands',
     ),
@@ -134,7 +138,7 @@ it('keeps quotes and pattern characters in the road of a free-form address', asy
   expect(readings.map(fields)).toEqual(roads.map((road) => [12, road, 'Leeds', 'UK']));
 });
 
-const pieces = ['postal-formats', 'offshore']
+const pieces = ['postal-formats', 'offshore', 'run-together']
   .flatMap(cases)
   .flatMap(([address]) => address.split(/(?<=[ ,])/));
 const anyText = fc.oneof(
@@ -172,6 +176,8 @@ it('gives a very long address its country, and no other field', async () => {
     'of the ',
     'Virgin Islands ',
     'Rep. ',
+    'xOman',
+    'IRANCUBA',
   ];
   const long = units.map((unit) => `${unit.repeat(Math.ceil(21_000 / unit.length))}, France`);
   const readings = await readInSql(long);

@@ -1,11 +1,11 @@
 import { overlap } from '../lexicon/entry.ts';
-import { Role } from '../names/vocabulary.ts';
+import { ENDS_NAME, Role } from '../names/vocabulary.ts';
 import { endsPart, followsWord } from '../text/neighbours.ts';
 import { type Term, termAt } from '../text/terms.ts';
 import { Gap } from '../text/words.ts';
 import { Force } from './force.ts';
 import { type Mention, mentionsOf } from './mentions.ts';
-import { byWordsBefore, ENDS_NAME, InName, inNameOf } from './naming.ts';
+import { byWordsBefore, InName, inNameOf } from './naming.ts';
 import { postcodeAt } from './postcodes.ts';
 import { areRelated } from './territories.ts';
 

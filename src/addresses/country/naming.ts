@@ -1,4 +1,4 @@
-import { Role } from '../names/vocabulary.ts';
+import { ENDS_NAME, Role } from '../names/vocabulary.ts';
 import { isOrdinary, runsOn } from '../text/neighbours.ts';
 import { startsPart, type Term, termAt } from '../text/terms.ts';
 import { FIRST_EAST_ASIAN, Gap, isIdeograph } from '../text/words.ts';
@@ -14,15 +14,6 @@ export const InName = {
   /** `Tortola Road`, `Acme (BVI) Ltd`. It counts only if nothing else places the address. */
   plainly: 3,
 } as const;
-
-/** The roles of the words that end such a name. */
-export const ENDS_NAME =
-  Role.streetSuffix |
-  Role.weakStreetSuffix |
-  Role.foreignStreetSuffix |
-  Role.building |
-  Role.firm |
-  Role.landmark;
 
 /** How many words of a name are looked past, for the word that shows what it is the name of. */
 const NAME_WORDS = 4;

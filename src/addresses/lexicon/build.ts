@@ -14,9 +14,9 @@ import {
 } from '../names/places.ts';
 import { EVERYDAY_REGIONS, TELLING_STATES, WRITES_REGION_CODES, WRITES_REGIONS } from '../names/regions.ts';
 import { Role, VOCABULARY } from '../names/vocabulary.ts';
-import { wordsOf } from '../text/words.ts';
+import { FIRST_OTHER_SCRIPT, isIdeograph, wordsOf } from '../text/words.ts';
 import { Entry, including, NONE } from './entry.ts';
-import { keysOf, phraseKey } from './keys.ts';
+import { isFiller, keysOf, phraseKey } from './keys.ts';
 
 /** The package lists these among the US states, but they are the armed forces' or have a country code of their own. */
 const NOT_STATES = 'AA AE AP AS FM GU MH MP PR PW VI';
@@ -29,10 +29,14 @@ const NAMESAKE_SHARE = 0.1;
 
 const LARGE_FROM_PEOPLE = 40_000;
 
-/** Greek, which follows the Latin alphabets. A name in such a script is no word of another language. */
-const FIRST_OTHER_SCRIPT = '\u0370';
+/** A town, or a name in another language, of fewer letters is too often a piece of some word. */
+const EMBEDDED_FROM_LETTERS = { town: 5, latin: 6, otherScript: 3 };
+
+/** So are two initials, and the countries at the end of Cottbus, Bregenz and Charleroi. */
+const IN_MANY_WORDS = /^(?:[A-Z]\.[A-Z]\.?|US|NZ|GB|R\.?O\.?[CIKU]\.?)$/i;
 
 const byKey = new Map<string, Entry>();
+const byName = new Map<string, Entry>();
 
 function entryAt(key: string): Entry {
   const entry = byKey.get(key) ?? new Entry();
@@ -47,6 +51,7 @@ function entryOf(name: string): Entry {
   for (let count = 1; count < keys.length; count += 1)
     entryAt(keys.slice(0, count).join('')).startsPhrase = true;
   const entry = entryAt(phraseKey(keys.join(''), keys.length));
+  byName.set(name, entry);
   entry.isWhole = true;
   entry.isPhrase ||= keys.length > 1;
   return entry;
@@ -158,6 +163,7 @@ function addTranslations(): void {
         const entry = entryOf(name);
         entry.translates = including(entry.translates, code);
         entry.takesComma ||= /[,،]/.test(name);
+        // A name in another script is no word of another language.
         entry.isFamiliar ||= FAMILIAR_LANGUAGES.includes(language) || name >= FIRST_OTHER_SCRIPT;
       }
     }
@@ -173,6 +179,31 @@ export function buildLexicon(): ReadonlyMap<string, Entry> {
   addRegions();
   addTranslations();
   return byKey;
+}
+
+function isSoughtInWords(name: string, entry: Entry): boolean {
+  const { names, tells, stateOf, wellKnownIn, translates, isWiderWorld } = entry;
+  // Each ideograph is a word already.
+  if (isIdeograph(name) || IN_MANY_WORDS.test(name)) return false;
+  if (isWiderWorld || [names, tells, stateOf].some((codes) => codes !== NONE)) return true;
+  if (wellKnownIn !== NONE) return name.length >= EMBEDDED_FROM_LETTERS.town;
+  const script = name < FIRST_OTHER_SCRIPT ? 'latin' : 'otherScript';
+  return translates !== NONE && name.length >= EMBEDDED_FROM_LETTERS[script];
+}
+
+/** The names that are looked for inside words, each way that they are written, with their keys. Build the lexicon first. */
+export function buildEmbeddedNames(): [words: string, key: string][] {
+  const ways = [...byName]
+    .filter(([name, entry]) => isSoughtInWords(name, entry))
+    .flatMap(([name]) => {
+      const keys = keysOf(name);
+      const words = wordsOf(name).map(({ key }) => key);
+      return [words, words.filter((word) => !isFiller(word)), keys]
+        .map((some) => some.join(' '))
+        .flatMap((written) => [written, written.replace(/^st /, 'saint ')])
+        .map((written): [string, string] => [written, phraseKey(keys.join(''), keys.length)]);
+    });
+  return [...new Map(ways)].filter(([words]) => words.length > 1);
 }
 
 /** The names that are recognised when misspelt, as they are written and as they are looked up, each with its key. */

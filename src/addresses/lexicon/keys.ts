@@ -31,8 +31,11 @@ export function keysOf(name: string): string[] {
 /** How many shelves the keys are spread over. */
 export const SHELVES = 4096;
 
-/** The shelf of a key. Keys that start alike share one, so the words of a phrase need few. */
-export function shelfOf(key: string): number {
-  const at = (index: number): number => (index < key.length ? key.charCodeAt(index) : 0);
-  return (at(0) * 961 + at(1) * 31 + at(2)) % SHELVES;
+/** The shelf of the key that starts at an offset. Keys that start alike share one, so the words of a phrase need few. */
+export function shelfOf(text: string, from = 0): number {
+  const { length } = text;
+  const first = from < length ? text.charCodeAt(from) : 0;
+  const second = from + 1 < length ? text.charCodeAt(from + 1) : 0;
+  const third = from + 2 < length ? text.charCodeAt(from + 2) : 0;
+  return (first * 961 + second * 31 + third) % SHELVES;
 }

@@ -32,6 +32,15 @@ export const Role = {
   addressee: 1 << 28,
 } as const;
 
+/** The roles of the words that end the name of a street, a building or a firm. */
+export const ENDS_NAME =
+  Role.streetSuffix |
+  Role.weakStreetSuffix |
+  Role.foreignStreetSuffix |
+  Role.building |
+  Role.firm |
+  Role.landmark;
+
 /** The remarks that may also stand before the street. */
 const ADDRESSEE = 'attn|atn|att|attention|atención|aten|f.a.o.|c/o|care of';
 

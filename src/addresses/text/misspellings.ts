@@ -136,32 +136,3 @@ export function nearName(
   }
   return found;
 }
-
-/** How many letters the shortest name has that is looked for at either end of a longer word. */
-const EDGE = 5;
-
-const byEdge = new Map<string, (readonly [spelling: string, key: string])[]>();
-for (const name of spellings.filter(([spelling]) => spelling.length >= EDGE)) {
-  for (const edge of [name[0].slice(0, EDGE), name[0].slice(-EDGE)]) {
-    byEdge.set(edge, [...(byEdge.get(edge) ?? []), name]);
-  }
-}
-
-/** Whether what is left beside a name is a word. It must be a known one unless the name is long, or `Jerseyville` would be cut. */
-function isWord(rest: string, name: string): boolean {
-  return rest.length >= 3 && (name.length > 9 || lookUp(rest).isWhole);
-}
-
-/** The two keys in a word in which a name has lost the space before or after it, and where the second starts. */
-export function unglued(word: string): { keys: [string, string]; at: number } | undefined {
-  if (word.length < EDGE + 3) return undefined;
-  for (const [name, key] of byEdge.get(word.slice(-EDGE)) ?? []) {
-    const rest = word.slice(0, -name.length);
-    if (word.endsWith(name) && isWord(rest, name)) return { keys: [rest, key], at: rest.length };
-  }
-  for (const [name, key] of byEdge.get(word.slice(0, EDGE)) ?? []) {
-    const rest = word.slice(name.length);
-    if (word.startsWith(name) && isWord(rest, name)) return { keys: [key, rest], at: name.length };
-  }
-  return undefined;
-}

@@ -3,11 +3,11 @@ import { isFiller, phraseKey, usualKey } from '../lexicon/keys.ts';
 import { lookUp } from '../lexicon/lexicon.ts';
 import { entries } from '../names/lists.ts';
 import { HYPHENATED_ENDINGS, Role, STREET_ENDINGS } from '../names/vocabulary.ts';
-import { nearName, unglued } from './misspellings.ts';
-import { Gap, type Word, wordsOf } from './words.ts';
+import { nearName } from './misspellings.ts';
+import { Gap, type Word } from './words.ts';
 
 /** A word, a phrase that the lexicon knows (`Road Town`, `P.O. Box`), or a number (`12-14`, `CH-1204`). */
-export interface Term extends Omit<Word, 'letters'> {
+export interface Term extends Omit<Word, 'letters' | 'meaning'> {
   readonly entry: Readonly<Entry>;
   /** Bits of `Role`. */
   readonly roles: number;
@@ -39,6 +39,12 @@ export function termAt(terms: readonly Term[], index: number): Term {
   return index < 0 || index >= terms.length ? EDGE : (terms[index] as Term);
 }
 
+/** What a word means alone. */
+export function entryOf(word: Word): Readonly<Entry> {
+  word.meaning ??= lookUp(usualKey(word.key));
+  return word.meaning;
+}
+
 /** Whether a term is the first of its part. */
 export function startsPart({ gap }: Word | Term): boolean {
   return (gap & Gap.part) !== 0;
@@ -48,6 +54,11 @@ const STREET_ENDING = new RegExp(
   `..(?:${entries(STREET_ENDINGS).join('|')})$|.[로길]$|^ถนน`.normalize('NFKD'),
 );
 
+/** Whether a word ends in a kind of street, as `Hauptstraße` does. */
+export function hasStreetEnding(key: string): boolean {
+  return STREET_ENDING.test(key);
+}
+
 /** Whether a word ends in a full stop or a slash, and is not one of several initials. */
 function isShortened(text: string, { start, end }: Word): boolean {
   return text[start - 1] !== '.' && /^[./](?!\p{L}(?:\.|$))/u.test(text.slice(end, end + 3));
@@ -56,7 +67,7 @@ function isShortened(text: string, { start, end }: Word): boolean {
 function termOf(text: string, first: Word, last: Word, key: string, entry: Entry, words: number): Term {
   let roles = entry.roles | (entry.markedRoles !== 0 && isShortened(text, first) ? entry.markedRoles : 0);
   const isJoined = first.gap === 0 && HYPHENATED_ENDINGS.includes(key);
-  if (isJoined || (entry === UNKNOWN && STREET_ENDING.test(key))) roles |= Role.streetEnding;
+  if (isJoined || (entry === UNKNOWN && hasStreetEnding(key))) roles |= Role.streetEnding;
   const { start, gap, hasDigit } = first;
   return { start, end: last.end, key, gap, hasDigit, entry, roles, words, isMisspelt: false };
 }
@@ -93,7 +104,7 @@ function numberAt(text: string, words: readonly Word[], first: number): Term | u
 function phraseAt(text: string, words: readonly Word[], first: number): Term {
   const opening = words[first] as Word;
   let joined = usualKey(opening.key);
-  let entry = lookUp(joined);
+  let entry = entryOf(opening);
   let bestKey = joined;
   let best = entry.isWhole ? entry : UNKNOWN;
   let last = first;
@@ -131,17 +142,6 @@ function phraseAt(text: string, words: readonly Word[], first: number): Term {
   return termOf(text, opening, words[last] as Word, bestKey, best, last - first + 1);
 }
 
-/** The two terms in a word such as `GenevaSWITZERLAND`, if it is one. */
-function gluedTerms(text: string, word: Word): Term[] | undefined {
-  const cut = unglued(word.key);
-  if (cut === undefined) return undefined;
-  const middle = Math.min(word.start + cut.at, word.end - 1);
-  return cut.keys.map((key, index) => {
-    const half = index === 0 ? { ...word, end: middle } : { ...word, start: middle, gap: 0 };
-    return termOf(text, half, half, key, lookUp(key).isWhole ? lookUp(key) : UNKNOWN, 1);
-  });
-}
-
 /** The misspelt name that starts at a word, if it is longer than the phrase that does. */
 function misspeltAt(
   text: string,
@@ -156,17 +156,13 @@ function misspeltAt(
   return { ...termOf(text, opening, last, near.key, lookUp(near.key), near.next - first), isMisspelt: true };
 }
 
-/** The terms of a text. Each word is looked at a bounded number of times. */
-export function termsOf(text: string): Term[] {
-  const words = wordsOf(text);
+/** The terms that the words of a text make. Each word is looked at a bounded number of times. */
+export function termsOf(text: string, words: readonly Word[]): Term[] {
   const terms: Term[] = [];
   for (let index = 0; index < words.length; ) {
     const exact = numberAt(text, words, index) ?? phraseAt(text, words, index);
     const term = (exact.hasDigit ? undefined : misspeltAt(text, words, index, exact)) ?? exact;
-    const isUnknown = term.entry === UNKNOWN && term.roles === 0 && !term.hasDigit;
-    const glued = isUnknown ? gluedTerms(text, words[index] as Word) : undefined;
-    if (glued === undefined) terms.push(term);
-    else terms.push(...glued);
+    terms.push(term);
     index += term.words;
   }
   return terms;

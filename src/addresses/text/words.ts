@@ -1,3 +1,5 @@
+import type { Entry } from '../lexicon/entry.ts';
+
 /** What stands between a word and the one before it, as bits. */
 export const Gap = {
   space: 1,
@@ -19,6 +21,14 @@ export interface Word {
   readonly gap: number;
   readonly hasDigit: boolean;
   readonly letters: number;
+  /** What it means alone, once `entryOf` has looked that up. */
+  meaning: Readonly<Entry> | undefined;
+}
+
+/** An offset at which a word ends although the text goes on, and the gap that is taken to stand there. */
+export interface Cut {
+  readonly at: number;
+  readonly gap: number;
 }
 
 /** The characters that end a part wherever they stand. */
@@ -55,6 +65,9 @@ function classAt(text: string, index: number): number {
   if (classes[unit] === UNKNOWN) classes[unit] = classify(text.charAt(index));
   return classes[unit] as number;
 }
+
+/** Greek, which follows the Latin alphabets. */
+export const FIRST_OTHER_SCRIPT = '\u0370';
 
 /** Korean, Chinese and Japanese keys sort from here on. */
 export const FIRST_EAST_ASIAN = '\u1100';
@@ -97,6 +110,17 @@ function fold(word: string): string {
   return key;
 }
 
+/** The offset in the text of a letter of a word's key, or nothing if it is inside a character such as `ß`. */
+export function offsetIn(text: string, { start, end }: Word, letter: number): number | undefined {
+  let letters = 0;
+  for (let index = start; index < end && letters <= letter; index += 1) {
+    const { length } = fold(text.charAt(index));
+    if (letters === letter && length > 0) return index;
+    letters += length;
+  }
+  return letters === letter ? end : undefined;
+}
+
 /** Which letters a key has, as bits. Keys that differ in many of these cannot be close. */
 export function lettersOf(key: string): number {
   let letters = 0;
@@ -112,10 +136,10 @@ function gapAt(text: string, index: number): number {
 }
 
 /** Where a word ends. A name is cut from digits that touch it (`Singapore048616`), but `12th` and `W1J` are whole. */
-function wordEnd(text: string, start: number): number {
+function wordEnd(text: string, start: number, limit: number): number {
   let letters = 0;
   for (let index = start; ; index += 1) {
-    const kind = classAt(text, index);
+    const kind = index < limit ? classAt(text, index) : MARK;
     if (kind === LETTER) {
       letters += 1;
       if (letters === 4 && index - 3 > start) return index - 3;
@@ -124,18 +148,20 @@ function wordEnd(text: string, start: number): number {
   }
 }
 
-/** The words of a text, in one pass. */
-export function wordsOf(text: string): Word[] {
+/** The words of a text, in one pass. The cuts are in order. */
+export function wordsOf(text: string, cuts: readonly Cut[] = []): Word[] {
   const words: Word[] = [];
   let gap: number = Gap.part;
+  let next = 0;
   for (let start = 0; start < text.length; ) {
+    for (; next < cuts.length && (cuts[next] as Cut).at <= start; next += 1) gap |= (cuts[next] as Cut).gap;
     const kind = classAt(text, start);
     if (kind === MARK) {
       gap |= gapAt(text, start);
       start += 1;
       continue;
     }
-    const end = kind === IDEOGRAPH ? start + 1 : wordEnd(text, start);
+    const end = kind === IDEOGRAPH ? start + 1 : wordEnd(text, start, cuts[next]?.at ?? text.length);
     let isAscii = true;
     let hasDigit = false;
     for (let index = start; index < end; index += 1) {
@@ -145,7 +171,7 @@ export function wordsOf(text: string): Word[] {
     }
     const word = text.slice(start, end);
     const key = isAscii ? word.toLowerCase() : fold(word);
-    words.push({ start, end, key, gap, hasDigit, letters: lettersOf(key) });
+    words.push({ start, end, key, gap, hasDigit, letters: lettersOf(key), meaning: undefined });
     start = end;
     gap = 0;
   }
