@@ -24,22 +24,20 @@ export type Reading = Fields & Location;
 const PIECE = { length: 20_000, overlap: 200 };
 
 /** One piece of evidence for each country but the match, the last one given, by code. */
-function reviewsOf(evidence: readonly Evidence[], countryCode: string | null): Evidence[] | null {
-  if (evidence.length === 0) return null;
+function onePerCountry(evidence: readonly Evidence[], countryCode: string | null): Evidence[] {
   const byCode = new Map(evidence.map((one) => [one.code, one]));
   byCode.delete(countryCode ?? '');
-  return byCode.size > 0 ? [...byCode.values()].sort((one, other) => (one.code < other.code ? -1 : 1)) : null;
+  return [...byCode.values()].sort((one, other) => (one.code < other.code ? -1 : 1));
 }
 
 function locationOf(text: string, { address, decision: { match, reviews }, guesses }: Resolution): Location {
   const countryCode = match?.code ?? null;
+  const decided = reviews.map((review) => evidenceOf(text, address, review));
+  const all = guesses.length === 0 ? decided : onePerCountry([...guesses, ...decided], countryCode);
   return {
     countryCode,
     matchedText: match ? evidenceOf(text, address, match).text : null,
-    reviews: reviewsOf(
-      [...guesses, ...reviews.map((review) => evidenceOf(text, address, review))],
-      countryCode,
-    ),
+    reviews: all.length > 0 ? all : null,
   };
 }
 
@@ -56,7 +54,8 @@ function readInPieces(text: string): Reading {
     found.push(...(reviews ?? []));
     if (countryCode && matchedText) found.push({ code: countryCode, text: matchedText });
   }
-  return { ...reading, reviews: reviewsOf(found, reading.countryCode) };
+  const reviews = onePerCountry(found, reading.countryCode);
+  return { ...reading, reviews: reviews.length > 0 ? reviews : null };
 }
 
 /** Reads an address, in time linear in its length. */

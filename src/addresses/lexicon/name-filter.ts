@@ -25,8 +25,9 @@ export function nameFilterOf(spellings: readonly string[]): number[] {
 
 /** Whether one of a filter's names may start at an offset of some letters. */
 export function mayStartName(filter: Int32Array, letters: string, from: number): boolean {
-  let hash = 0;
-  for (let at = from, to = Math.min(from + LETTERS, letters.length); at < to; at += 1) {
+  // No name has just one letter.
+  let hash = withLetter(0, letters, from);
+  for (let at = from + 1, to = Math.min(from + LETTERS, letters.length); at < to; at += 1) {
     hash = withLetter(hash, letters, at);
     const bits = bitsOf(hash);
     if (((filter[placeOf(hash)] as number) & bits) === bits) return true;

@@ -25,6 +25,9 @@ export interface EmbeddedName extends Name {
 /** As in `AAUK`, the end of a postcode and its country. */
 const FEWEST_LETTERS_TO_CUT = 4;
 
+/** Of a longer word only the end is searched, which keeps the work linear. */
+const MOST_LETTERS_SEARCHED = 200;
+
 const isInWord = ({ word, at }: Point): boolean => at > 0 && at < word.key.length;
 
 /** Whether a word must be cut for the name to be read. */
@@ -95,7 +98,8 @@ export function embeddedNames(words: readonly Word[]): EmbeddedName[] {
     reachesCut = (isSeveral || (reachesCut && !word.hasDigit)) && !startsPart(word);
     offset -= word.key.length;
     const to = offset + starts;
-    for (let at = nextLikelyStart(letters, offset, to); at < to; at = nextLikelyStart(letters, at + 1, to)) {
+    const from = Math.max(offset, to - MOST_LETTERS_SEARCHED);
+    for (let at = nextLikelyStart(letters, from, to); at < to; at = nextLikelyStart(letters, at + 1, to)) {
       for (const name of namesAt(letters, at)) {
         const embedded = embeddedAt(words, index, at - offset, at, name);
         if (embedded !== undefined) found.push(embedded);
