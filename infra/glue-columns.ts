@@ -3,6 +3,7 @@ import type { Column } from '../src/engine/columns.ts';
 const SCALARS = new Map(
   Object.entries({
     varchar: 'string',
+    json: 'string',
     boolean: 'boolean',
     tinyint: 'tinyint',
     smallint: 'smallint',
