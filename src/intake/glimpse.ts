@@ -4,6 +4,7 @@ import { FileError } from '../errors.ts';
 import type { Content } from './content/contents.ts';
 import { type Candidate, Headers, type Reading } from './header.ts';
 import { formatOf, isNamedPacked, isNamedPart, mayBeNotes } from './names.ts';
+import { outermost, recordsPath } from './paths.ts';
 import { delimiterFor, headerCandidates, namesInSettings, splitsOf } from './readers/delimited-header.ts';
 import { keysInHead } from './readers/json-objects.ts';
 import { readFooters } from './readers/parquet-footers.ts';
@@ -52,7 +53,7 @@ export async function glimpseOf(
     file,
     isData: true,
     isJson: false,
-    shareOf: (table) => shareOf({ file, table, settings }, candidates),
+    shareOf: (table) => shareOf({ file, table, settings }, candidates, form === 'parquet'),
   };
 }
 
@@ -71,9 +72,9 @@ export function glimpseOfText(
   const isJson =
     head.trim() !== '' &&
     readings.every((reading) => textFormatOf(file, head, new Headers(reading)) === 'json');
-  const keys = isJson ? keysInHead(head) : [];
+  const keys = isJson ? keysInHead(head, recordsPath(settings)) : [];
   const candidates = isJson ? [{ cells: keys }] : [...headerCandidates(file, head)];
-  const shares = new Map(readings.map((reading) => [reading.table, shareOf(reading, candidates)]));
+  const shares = new Map(readings.map((reading) => [reading.table, shareOf(reading, candidates, isJson)]));
   const hasNoHeader = [...shares.values()].every((share) => share === 0);
   for (const reading of hasNoHeader && !isJson ? readings : []) {
     const names = namesInSettings(reading, new Headers(reading));
@@ -117,8 +118,8 @@ function holdsRows(file: NamedFile, head: string, readings: readonly Reading[], 
   return !mayBeNotes(file.name) && splitsOf(file, head).some(isTabular);
 }
 
-function shareOf(reading: Reading, candidates: readonly Candidate[]): number {
-  const headers = new Headers(reading);
+function shareOf(reading: Reading, candidates: readonly Candidate[], isNested: boolean): number {
+  const headers = new Headers(reading, isNested ? outermost(candidates[0]?.cells ?? []) : undefined);
   const cells = headers.best(candidates)?.cells ?? [];
   if (headers.suffice(cells)) return 1;
   return headers.found(cells).size === 0

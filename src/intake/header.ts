@@ -1,9 +1,13 @@
-import { distance } from 'fastest-levenshtein';
 import { FileError } from '../errors.ts';
+import { headerKey, looksLike, NameIndex, namesOf } from './header-names.ts';
 import { LIMITS, tooManyColumns } from './limits.ts';
+import { refuseMisspeltPath } from './misspelt-paths.ts';
 import { partitionValues } from './partitions.ts';
+import { type Nesting, type Path, pathText } from './paths.ts';
 import type { IntakeSettings } from './settings.ts';
 import type { ColumnSpec, NamedFile, TableSpec } from './table.ts';
+
+export { canMean } from './header-names.ts';
 
 /** One file, to be read as one table. */
 export interface Reading<File extends NamedFile = NamedFile> {
@@ -14,7 +18,7 @@ export interface Reading<File extends NamedFile = NamedFile> {
 
 /** A column, and where one file has it. */
 export interface PlacedColumn extends ColumnSpec {
-  /** -1 if the file lacks it. */
+  /** -1 if the file lacks it, or has it at a path. */
   readonly position: number;
   /** The text of all its cells if the file lacks it: a partition folder's value, or null. */
   readonly constant: string | null;
@@ -25,6 +29,7 @@ export interface Layout {
   /** The table's columns, in order. */
   readonly columns: readonly PlacedColumn[];
   readonly aliasesUsed: readonly string[];
+  readonly missingColumns: readonly string[];
   readonly warnings: readonly string[];
 }
 
@@ -40,57 +45,45 @@ const HEADER_CHARACTERS_SHOWN = 40;
 const CHANGE_MARK =
   /^(?:_*op|_*cdc_?op(?:eration)?|_change_type|__\$operation|__deleted|metadata\$action|_ab_cdc_deleted_at|_fivetran_deleted)$/i;
 
-/** A header without its case, spacing and punctuation. */
-function headerKey(header: string): string {
-  const key = header.normalize('NFKC').toLowerCase();
-  return key.replace(/[^\p{L}\p{N}]/gu, '') || key.trim();
-}
-
-function namesOf(column: ColumnSpec): string[] {
-  return [column.name, ...(column.aliases ?? [])];
-}
-
-/** Whether the value of an `input.columns` entry can apply to these columns. `''` hides a header from any. */
-export function canMean(target: string, columns: readonly ColumnSpec[]): boolean {
-  return target === '' || columns.flatMap(namesOf).some((name) => headerKey(name) === headerKey(target));
-}
-
 /** Tells which of a table's columns each header of one file means. */
 export class Headers {
   readonly #reading: Reading;
-  readonly #mapped: ReadonlyMap<string, string>;
-  readonly #byKey = new Map<string, Set<ColumnSpec>>();
+  readonly #nesting: Nesting | undefined;
+  readonly #mapped: NameIndex<string>;
+  readonly #named: NameIndex<ColumnSpec>;
   /** The columns that the file's partition folders give. */
   readonly constants = new Map<ColumnSpec, string | null>();
 
-  constructor(reading: Reading) {
+  /** Without `nesting` the format is flat, and a column that has paths goes by its name like any other. */
+  constructor(reading: Reading, nesting?: Nesting) {
     const { file, table, settings } = reading;
     this.#reading = reading;
-    this.#mapped = new Map(
-      Object.entries(settings.columns).map(([theirs, ours]) => [headerKey(theirs), ours]),
+    this.#nesting = nesting;
+    this.#mapped = new NameIndex(Object.entries(settings.columns));
+    this.#named = new NameIndex(
+      table.columns.flatMap((column) => namesOf(column).map((name) => [name, column])),
     );
-    for (const column of table.columns) {
-      for (const key of namesOf(column).map(headerKey)) {
-        this.#byKey.set(key, (this.#byKey.get(key) ?? new Set()).add(column));
-      }
-    }
     for (const [name, value] of Object.entries(partitionValues(file.name))) {
-      const column = this.columnOf(name);
+      const column = this.#columnNamed(this.#meaningOf(name, []));
       if (column !== undefined) this.constants.set(column, value);
     }
   }
 
-  /** The column that a header means. Columns such as `price $` and `price %` are told apart by their exact names. */
-  columnOf(header: string): ColumnSpec | undefined {
-    const meaning = this.#meaningOf(header);
-    const columns = [...(this.#byKey.get(headerKey(meaning)) ?? [])];
-    const isExactly = (name: string): boolean => name.toLowerCase() === meaning.trim().toLowerCase();
-    return columns.length === 1 ? columns[0] : columns.find((column) => namesOf(column).some(isExactly));
+  /** The column that a header means, among the other headers of its file. */
+  columnOf(header: string, among: readonly string[] = []): ColumnSpec | undefined {
+    const column = this.#columnNamed(this.#meaningOf(header, among));
+    return column && this.#pathsOf(column).length === 0 ? column : undefined;
   }
 
-  /** The columns that these headers mean. */
+  /** The columns that these headers mean, and those that the file has at a path. */
   found(headers: readonly string[]): Set<ColumnSpec> {
-    return new Set(headers.slice(0, LIMITS.columns + 1).flatMap((header) => this.columnOf(header) ?? []));
+    const some = headers.slice(0, LIMITS.columns + 1);
+    return new Set([
+      ...some.flatMap((header) => this.columnOf(header, some) ?? []),
+      ...this.#reading.table.columns.filter((column) =>
+        this.#pathsOf(column).some((path) => this.#nesting?.has(path)),
+      ),
+    ]);
   }
 
   /** The columns that neither these headers nor the folders give. */
@@ -127,8 +120,12 @@ export class Headers {
       mayBeAbsent || (leavesOutNulls && !required);
     if (this.found(headers).size === 0 || !missing.every(mayLack)) throw this.refusal(headers, mayLack);
 
-    const meant = headers.map((header) => this.columnOf(header));
-    const unused = headers.filter((header, at) => meant[at] === undefined && this.#meaningOf(header) !== '');
+    const meant = headers.map((header) => this.columnOf(header, headers));
+    const entered = new Set(table.columns.flatMap((column) => this.#pathsOf(column).map(([first]) => first)));
+    const unused = headers.filter(
+      (header, at) =>
+        meant[at] === undefined && !entered.has(header) && this.#meaningOf(header, headers) !== '',
+    );
     for (const column of missing) this.#refuseMisspelt(column, unused);
     const columns = table.columns.map((column) => {
       const position = meant.indexOf(column);
@@ -142,18 +139,25 @@ export class Headers {
       return { ...column, position, constant: position < 0 ? (this.constants.get(column) ?? null) : null };
     });
     const aliasesUsed = columns.flatMap(({ name, aliases = [], position }) => {
-      const key = headerKey(this.#meaningOf(headers[position] ?? name));
+      const key = headerKey(this.#meaningOf(headers[position] ?? name, headers));
       return aliases.filter((alias) => headerKey(alias) === key && key !== headerKey(name));
     });
     const others = unused.length > 0 ? ` If one of ${shown(unused)} means it, say so in input.columns.` : '';
     const warnings = [
       ...missing.map(
-        ({ name }) =>
-          `${leavesOutNulls ? 'no line has' : 'has no column'} ${name}, so it was read as empty.${others}`,
+        (column) =>
+          `${leavesOutNulls ? 'no line has' : 'has no column'} ${this.#labelOf(column)}, so it was read as ` +
+          `empty.${this.#pathsOf(column).length === 0 ? others : ''}`,
       ),
       ...unused.filter((header) => CHANGE_MARK.test(header.trim())).map(changeLogWarning),
     ];
-    return { columns, aliasesUsed, warnings: warnings.map((warning) => `${file.name}: ${warning}`) };
+    const missingColumns = missing.map(({ name }) => name);
+    return {
+      columns,
+      aliasesUsed,
+      missingColumns,
+      warnings: warnings.map((warning) => `${file.name}: ${warning}`),
+    };
   }
 
   /** The refusal of a file with these headers, which lack a column. */
@@ -167,11 +171,29 @@ export class Headers {
       : this.#lacks(headers, missing);
   }
 
-  #meaningOf(header: string): string {
-    return this.#mapped.size === 0 ? header : (this.#mapped.get(headerKey(header)) ?? header);
+  #pathsOf({ paths = [] }: ColumnSpec): readonly Path[] {
+    return this.#nesting ? paths : [];
+  }
+
+  #labelOf(column: ColumnSpec): string {
+    const paths = this.#pathsOf(column).map(pathText);
+    return paths.length === 0 ? column.name : `${column.name} (at ${paths.join(' or ')})`;
+  }
+
+  #columnNamed(name: string): ColumnSpec | undefined {
+    const [column, ...others] = this.#named.closest(name);
+    return others.every((other) => other === column) ? column : undefined;
+  }
+
+  #meaningOf(header: string, among: readonly string[]): string {
+    return this.#mapped.closest(header, among).at(-1) ?? header;
   }
 
   #refuseMisspelt(column: ColumnSpec, unused: readonly string[]): void {
+    if (this.#nesting && column.paths) {
+      refuseMisspeltPath(this.#reading, column, this.#nesting);
+      return;
+    }
     const header = unused.find((other) =>
       namesOf(column).some((name) => looksLike(other, name, !column.mayBeAbsent)),
     );
@@ -187,9 +209,13 @@ export class Headers {
     const { file, table } = this.#reading;
     return new FileError(
       file.name,
-      `has no header that names the columns of ${table.name} (${table.columns.map(({ name }) => name).join(', ')}). ` +
-        `Add one within the first ${LIMITS.rowsAboveHeader} rows, or map your own names to ours in the ` +
-        'input.columns setting. For delimited text without a header, list its columns in input.header.',
+      `has no header that names the columns of ${table.name} (${table.columns.map((column) => this.#labelOf(column)).join(', ')}). ` +
+        (this.#nesting
+          ? 'If the rows are in an array inside it, give that path in input.records. Give a nested column its path, ' +
+            'and map your own names to ours in the input.columns setting.'
+          : `Add one within the first ${LIMITS.rowsAboveHeader} rows, or map your own names to ours in the ` +
+            'input.columns setting. For delimited text without a header, list its columns in input.header, and ' +
+            'give a space or another unusual separator in input.separator.'),
     );
   }
 
@@ -201,23 +227,10 @@ export class Headers {
     const [noun, pronoun] = missing.length === 1 ? ['column', 'it'] : ['columns', 'them'];
     return new FileError(
       file.name,
-      `lacks the ${noun} ${missing.map(({ name }) => name).join(', ')} of ${table.name}.${found} Add ${pronoun}, ` +
+      `lacks the ${noun} ${missing.map((column) => this.#labelOf(column)).join(', ')} of ${table.name}.${found} Add ${pronoun}, ` +
         'or map your own names to ours in the input.columns setting.',
     );
   }
-}
-
-/** Whether a header could be a slip for a name or, with `orPart`, a longer or shorter form of it. */
-export function looksLike(header: string, name: string, orPart: boolean): boolean {
-  const [given, wanted] = [headerKey(header), headerKey(name)];
-  const shortest = Math.min(given.length, wanted.length);
-  if (orPart && shortest >= 4 && (wanted.includes(given) || given.includes(wanted))) return true;
-  // `line1` is no slip for `line2`, nor `tax` for `fax`.
-  if (Math.max(given.length, wanted.length) < 4 || given.replace(/\d/g, '') === wanted.replace(/\d/g, ''))
-    return false;
-  const edits = distance(given, wanted);
-  const isSwap = [...given].sort().join('') === [...wanted].sort().join('');
-  return edits <= 1 || (edits === 2 && (isSwap || shortest >= 8));
 }
 
 /** The warning for rows of text above the header, if there are any. */

@@ -8,6 +8,8 @@ const MIB = 1024 ** 2;
 export const LIMITS = {
   rowCharacters: 1_000_000,
   columns: 2_000,
+  /** Of objects and arrays within each other, in JSON. */
+  nesting: 200,
   rowsAboveHeader: 100,
   unpackedWorkbookBytes: 1024 * MIB,
   /** Any file may unpack to this much. A larger result must be within a ratio of the packed size. */
@@ -24,8 +26,14 @@ export function rowTooLong(file: NamedFile, line: number): FileError {
   return new FileError(
     file.name,
     `the row on line ${line} is longer than the limit of ${figure(LIMITS.rowCharacters)} characters. ` +
-      'Look there for an unclosed quote or missing line ends.',
+      'Look there for an unclosed quote or missing line ends. If it is JSON that holds an array of rows, give ' +
+      "the array's path in input.records.",
   );
+}
+
+/** The refusal of JSON past the limit on nesting. `what` is the part of the file, such as "the row on line 2". */
+export function nestedTooDeep(file: NamedFile, what: string): FileError {
+  return new FileError(file.name, `${what} is nested deeper than the limit of ${LIMITS.nesting} levels.`);
 }
 
 /** The refusal of a file past the limit on columns. */

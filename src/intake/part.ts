@@ -37,6 +37,13 @@ export function valueNames(table: TableSpec): string {
   );
 }
 
+/** A name with as many `_` before it as it takes to be none of these, whatever their case. */
+export function unusedName(name: string, taken: readonly string[]): string {
+  return taken.some((other) => other.toLowerCase() === name.toLowerCase())
+    ? unusedName(`_${name}`, taken)
+    : name;
+}
+
 /** What the views call the value columns. */
 export function viewNames({ columns }: TableSpec): string[] {
   return [

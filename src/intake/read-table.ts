@@ -7,7 +7,7 @@ import { type FirstPartOf, FirstParts, firstPartAmong } from './first-parts.ts';
 import { glimpseOf } from './glimpse.ts';
 import { Headers } from './header.ts';
 import { isNamedPart } from './names.ts';
-import { valueColumns, viewNames } from './part.ts';
+import { unusedName, valueColumns, viewNames } from './part.ts';
 import { Pool, type Queries } from './pool.ts';
 import { readDelimited } from './readers/delimited.ts';
 import { readJson } from './readers/json.ts';
@@ -172,7 +172,10 @@ async function createView(
     () => 'null::varchar',
   );
   const none = `select ${nulls}, null::integer, null::bigint ${', null::varchar'.repeat(texts.length)} where false`;
-  const columns = [...viewNames(table), '_file', '_line', ...texts].map(identifier).join(', ');
+  const own = viewNames(table).map((column, _, all) =>
+    texts.includes(column.toLowerCase()) ? unusedName(column, all) : column,
+  );
+  const columns = [...own, '_file', '_line', ...texts].map(identifier).join(', ');
   await session.run(`create view ${name} (${columns}) as ${queries.length === 0 ? none : unionAll(queries)}`);
   return name;
 }
@@ -193,12 +196,14 @@ function reportsOf(
     const own: readonly Source[] = byId.get(id) ?? [];
     const total = (count: 'rows' | 'badRows' | 'rowsWithCentsCut'): number =>
       own.reduce((sum, source) => sum + source[count], 0);
+    const missingColumns = [...new Set(own.flatMap((source) => source.missingColumns))];
     return {
       id,
       rows: total('rows'),
       badRows: total('badRows'),
       rowsWithCentsCut: total('rowsWithCentsCut'),
       aliasesUsed: [...new Set(own.flatMap(({ aliasesUsed }) => aliasesUsed))],
+      ...(missingColumns.length > 0 && { missingColumns }),
       warnings: [
         ...own.flatMap(({ warnings }) => warnings),
         ...[...passedOver].flatMap(([name, zip]) =>

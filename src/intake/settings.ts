@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { PATH_ADVICE, parsePath } from './paths.ts';
 
 const names = z.array(z.string()).min(1);
 
@@ -16,6 +17,9 @@ const isTimeZone = (timeZone: string): boolean =>
   /^[a-z]/i.test(timeZone) && succeeds(() => new Intl.DateTimeFormat('en', { timeZone }));
 
 const isPattern = (source: string): boolean => succeeds(() => new RegExp(source));
+
+/** A path into a nested row, as text. */
+export const pathSchema = z.string().refine((text) => parsePath(text) !== undefined, PATH_ADVICE);
 
 /** The `input` settings: how users' files are read. */
 export const intakeSettingsSchema = z.strictObject({
@@ -51,9 +55,11 @@ export const intakeSettingsSchema = z.strictObject({
     .array(z.string().min(1))
     .nullable()
     .default(null)
-    .describe(
-      'The words that mean null in every column of delimited text and workbooks. Unset, only \\N does.',
-    ),
+    .describe('The words that mean null in every column of delimited text, JSON and workbooks.'),
+  records: pathSchema
+    .nullable()
+    .default(null)
+    .describe('The path of the array that holds the rows, in each JSON document or Parquet row.'),
   sheet: z
     .string()
     .min(1)

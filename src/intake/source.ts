@@ -51,6 +51,7 @@ export class Source implements Reading<LocalFile> {
   rowsWithCentsCut = 0;
   usesNullWords = false;
   readonly aliasesUsed: string[] = [];
+  readonly missingColumns: string[] = [];
   readonly warnings: string[] = [];
 
   /** `member` counts the members of its zip that were read before it. */
@@ -71,12 +72,15 @@ export class Source implements Reading<LocalFile> {
 
   note({
     aliasesUsed = [],
+    missingColumns = [],
     warnings,
   }: {
     aliasesUsed?: readonly string[];
+    missingColumns?: readonly string[];
     warnings: readonly string[];
   }): void {
     this.aliasesUsed.push(...aliasesUsed);
+    this.missingColumns.push(...missingColumns);
     this.warnings.push(...warnings);
   }
 }

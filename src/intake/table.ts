@@ -1,3 +1,5 @@
+import type { Path } from './paths.ts';
+
 /** The type of a column, by DuckDB's name for it. A value that it cannot hold exactly makes a bad row. */
 export type ColumnType =
   | 'VARCHAR'
@@ -7,15 +9,18 @@ export type ColumnType =
   | `DECIMAL(${number},${number})`
   | 'BOOLEAN'
   | 'DATE'
-  | 'TIMESTAMP';
+  | 'TIMESTAMP'
+  | 'JSON';
 
 /** A column of an input table. */
 export interface ColumnSpec {
-  /** Any text that does not start with `_`. */
+  /** Any text but `_file` and `_line`. */
   readonly name: string;
   readonly type: ColumnType;
   /** Other headers that mean this column. */
   readonly aliases?: readonly string[];
+  /** In JSON and Parquet, the value is the first of these that is not null, and the name does not count. */
+  readonly paths?: readonly Path[] | undefined;
   /** A row without a value here is a bad row. */
   readonly required?: boolean;
   /** VARCHAR only: the text stays as given. Otherwise it is trimmed, and empty is null. */
@@ -65,6 +70,8 @@ export interface FileReport {
   readonly rowsWithCentsCut: number;
   /** The aliases that the file used in place of a column's own name. */
   readonly aliasesUsed: readonly string[];
+  /** The columns that the file lacks, or that no row of it has, and that were read as null. Absent if none. */
+  readonly missingColumns?: readonly string[] | undefined;
   /** Sentences for the user. They name the file and hold no row values. */
   readonly warnings: readonly string[];
   /** For some row groups of a file, how their dates, numbers and ids were read. All of a file's must agree. */
@@ -81,7 +88,8 @@ export interface Intake {
   readonly rows: string;
   /**
    * The name of a view of the bad rows, with null where a value could not be read, then `_text` (the row as
-   * the file has it) and `_reason` (which names the column and holds no value).
+   * the file has it) and `_reason` (which names the column and holds no value). A column of the table that has
+   * one of these two names gets another here.
    */
   readonly badRows: string;
   readonly files: readonly FileReport[];

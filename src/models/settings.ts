@@ -1,35 +1,45 @@
 import { z } from 'zod';
+import { pathSchema } from '../intake/settings.ts';
 import { inputSettingsSchema } from '../lake/planning/input-settings.ts';
 
-const TYPE = /^(?:text|integer|double|boolean|date|timestamp|decimal\( *\d+ *, *\d+ *\))$/;
+const TYPE = /^(?:text|integer|double|boolean|date|timestamp|json|decimal\( *\d+ *, *\d+ *\))$/;
 const TYPE_ADVICE =
-  'give one of text, integer, double, decimal(p,s), boolean, date and timestamp. Between braces, YAML needs quotes around "decimal(12,2)"';
+  'give one of text, integer, double, decimal(p,s), boolean, date, timestamp and json. Between braces, YAML needs quotes around "decimal(12,2)"';
 
 /** The type of a source's column. */
 export type SourceType =
-  'text' | 'integer' | 'double' | 'boolean' | 'date' | 'timestamp' | `decimal(${number},${number})`;
+  'text' | 'integer' | 'double' | 'boolean' | 'date' | 'timestamp' | 'json' | `decimal(${number},${number})`;
 
 const type = z
   .string()
   .regex(TYPE, TYPE_ADVICE)
   .meta({
-    examples: ['text', 'integer', 'double', 'decimal(12,2)', 'boolean', 'date', 'timestamp'],
+    examples: ['text', 'integer', 'double', 'decimal(12,2)', 'boolean', 'date', 'timestamp', 'json'],
   }) as unknown as z.ZodType<string, SourceType | (string & {})>;
 
 const text = z.string().trim().min(1);
 const names = z.union([text.transform((name) => [name]), z.array(text).min(1)]);
 const checks = z.record(text, text).default({});
 
+// A parsed column is hashed to decide what must be restated, so a key that is added here must have no default.
+const longColumn = z.strictObject({
+  type,
+  required: z
+    .boolean()
+    .default(false)
+    .describe('A file must have the column, and a row without a value is a bad row.'),
+  aliases: z.array(text).default([]).describe('Other headers that mean this column.'),
+  path: z
+    .union([pathSchema.transform((path) => [path]), z.array(pathSchema).min(1)])
+    .optional()
+    .describe(
+      'Where the value is in a JSON object or a Parquet struct. Of several, the first that is not null.',
+    ),
+});
+
 const column = z.union([
-  type.transform((name) => ({ type: name, required: false, aliases: [] as string[] })),
-  z.strictObject({
-    type,
-    required: z
-      .boolean()
-      .default(false)
-      .describe('A file must have the column, and a row without a value is a bad row.'),
-    aliases: z.array(text).default([]).describe('Other headers that mean this column.'),
-  }),
+  type.transform((name): z.output<typeof longColumn> => ({ type: name, required: false, aliases: [] })),
+  longColumn,
 ]);
 
 /** Each `input` setting without its default, so that one which a source leaves out comes from the project. */

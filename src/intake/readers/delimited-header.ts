@@ -1,12 +1,6 @@
 import { FileError } from '../../errors.ts';
-import {
-  type Candidate,
-  type Headers,
-  type Layout,
-  looksLike,
-  type Reading,
-  titleWarnings,
-} from '../header.ts';
+import { type Candidate, type Headers, type Layout, type Reading, titleWarnings } from '../header.ts';
+import { looksLike } from '../header-names.ts';
 import { LIMITS } from '../limits.ts';
 import type { NamedFile } from '../table.ts';
 import { emptyFile } from '../text/bytes.ts';

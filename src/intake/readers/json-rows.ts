@@ -1,129 +1,113 @@
-import type { Headers, Reading } from '../header.ts';
-import { LIMITS, tooManyColumns } from '../limits.ts';
-import type { ColumnSpec } from '../table.ts';
-import { asBytes, patternOf } from '../text/bytes.ts';
-import { LinePattern } from '../text/sorting.ts';
-import { kindOf } from '../values/kinds.ts';
-import { LONE_POINT } from '../values/plain.ts';
+import { FileError } from '../../errors.ts';
+import { Headers, type Layout, type Reading } from '../header.ts';
+import { LIMITS, nestedTooDeep, tooManyColumns } from '../limits.ts';
 import type { StagedRow } from '../values/staging-file.ts';
-import { JSON_STRING, membersOf, stringOf } from './json-objects.ts';
+import { type Field, JsonFields } from './json-fields.ts';
+import { TOMBSTONE } from './json-objects.ts';
+import { extentOf, isNested, type Member, membersOf, stringOf } from './json-syntax.ts';
 
-/** A key that some line has, and the index of the column that it means, or -1. */
-interface Key {
-  readonly name: string;
-  readonly index: number;
-}
-
-const SPACE = '[ \\t]*';
-const WORD = 'null|true|false';
-const INTEGER = String.raw`0|-?[1-9]\d{0,17}`;
-const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?`;
-/** DuckDB passes a fraction through a double, which keeps 15 digits. */
-const SHORT_FRACTION = String.raw`-?(?=[\d.]{3,16}[^\d.])(?:0|[1-9]\d*)\.\d+`;
-const DEEPEST_REGULAR_NESTING = 4;
-/** A new key makes a new pattern. A file that keeps bringing new ones is not worth following. */
-const MOST_PATTERNS = 50;
 const LONE_SURROGATE = /\p{Cs}/u;
 
 /** Takes the lines of one JSON file apart, and learns from them which keys it has. */
 export class JsonRows {
   readonly #reading: Reading;
-  readonly #headers: Headers;
-  /** By the way that the file spells them. */
-  readonly #keys = new Map<string, Key>();
-  #pattern: LinePattern | undefined;
-  #keysInPattern = 0;
-  #patterns = 0;
+  readonly #markers: ReadonlySet<string>;
+  readonly #keys = new Set<string>();
+  readonly fields = new JsonFields();
+  readonly headers: Headers;
+  /** For each of the table's columns, the fields that its value may be at, in order. */
+  readonly places: readonly Field[][];
 
-  constructor(reading: Reading, headers: Headers) {
+  constructor(reading: Reading) {
     this.#reading = reading;
-    this.#headers = headers;
+    this.#markers = new Set(reading.settings.nullValues);
+    this.headers = new Headers(reading, this.fields);
+    this.places = reading.table.columns.map((column) =>
+      (column.paths ?? []).map((path) => this.fields.add(path, column)),
+    );
   }
 
-  /** The keys so far, in order of name. */
-  get keys(): string[] {
-    return [...new Set([...this.#keys.values()].map(({ name }) => name))].sort();
+  /** Whether any line so far has had a key. */
+  get hasKeys(): boolean {
+    return this.#keys.size > 0;
   }
 
-  rowOf(text: string, line: number): StagedRow {
-    const { columns } = this.#reading.table;
-    const members = membersOf(text);
-    const tokens: (string | undefined)[] = [];
-    for (const [key, value] of members ?? []) {
-      const { index } = this.#keyOf(key);
-      if (index >= 0) tokens[index] ??= value;
-    }
+  /** The rows of the file's first lines. Their keys are judged together, as a header's are. */
+  sample(lines: readonly string[]): StagedRow[] {
+    const objects = lines.map(membersOf);
+    this.#learnKeys(objects.flatMap((members) => members ?? []));
+    const rows = lines.flatMap((text, index) => this.rowOf(text, index + 1, objects[index]) ?? []);
+    this.fields.endSample();
+    return rows;
+  }
+
+  /** Undefined for a line that holds no row. */
+  rowOf(text: string, line: number, members = membersOf(text)): StagedRow | undefined {
+    const { file, table } = this.#reading;
+    if (members === undefined && ['', TOMBSTONE].includes(text.trim())) return undefined;
+    if (members && text.length > 2 * LIMITS.nesting && extentOf(text, 0).levels > LIMITS.nesting)
+      throw nestedTooDeep(file, `the row on line ${line}`);
+    if (members) this.#learnKeys(members);
+    const values = members ? this.fields.valuesIn(members) : [];
+
     let fault = members === undefined ? 'the line is not a JSON object' : undefined;
-    const numbers = columns.map(() => false);
-    const cells = columns.map((column, index) => {
-      const token = tokens[index];
-      if (token === undefined || token === 'null') return this.#headers.constants.get(column) ?? null;
-      if (token === '{' || token === '[') {
+    const numbers = table.columns.map(() => false);
+    const cells = table.columns.map((column, index) => {
+      const place = this.places[index]?.find(({ id }) => (values[id] ?? 'null') !== 'null');
+      const token = place && values[place.id];
+      if (token === undefined) return this.headers.constants.get(column) ?? null;
+      if (column.type === 'JSON') return token;
+      if (isNested(token)) {
         fault ??= `${column.name} is a list or an object`;
         return null;
       }
-      if (token === 'true' || token === 'false') return token;
-      if (token[0] !== '"') {
-        // The digits of a whole number are already its text.
-        numbers[index] = column.type !== 'VARCHAR' || !/^-?\d+$/.test(token);
-        return numberText(token);
-      }
-      const cell = stringOf(token);
+      const isNumber = token[0] !== '"' && token !== 'true' && token !== 'false';
+      const cell = isNumber ? numberText(token) : token[0] === '"' ? stringOf(token) : token;
+      if (this.#markers.has(cell)) return null;
       if (LONE_SURROGATE.test(cell)) fault ??= `${column.name} is not Unicode text`;
+      // The digits of a whole number are already its text.
+      numbers[index] = isNumber && (column.type !== 'VARCHAR' || !/^-?\d+$/.test(token));
       return cell;
     });
     return { line, text, fault, cells, numbers };
   }
 
-  /** The run at `start` of lines that hold one object with known keys, and values that DuckDB keeps exactly. */
-  readonly run = (text: string, start: number): { next: number; lines: number } => {
-    if (this.#keysInPattern < this.#keys.size && this.#patterns < MOST_PATTERNS) {
-      this.#pattern = this.#newPattern();
-      this.#keysInPattern = this.#keys.size;
-      this.#patterns++;
+  /**
+   * Where the file has the table's columns, once every line has been seen.
+   *
+   * @throws FileError if it lacks one that it must have.
+   */
+  layout(): Layout {
+    const keys = [...this.#keys].sort();
+    const layout = this.headers.layoutOf(keys, true);
+    for (const [index, { name, paths, position }] of layout.columns.entries()) {
+      const key = keys[position];
+      const meant = key === undefined ? undefined : this.fields.root.children.get(key);
+      if (paths || (this.places[index]?.at(0) === meant && this.places[index]?.at(-1) === meant)) continue;
+      throw new FileError(
+        this.#reading.file.name,
+        `has keys that differ only in case or punctuation, of which one means ${name}. Map each of them in the ` +
+          'input.columns setting.',
+      );
     }
-    return this.#pattern?.run(text, start) ?? { next: start, lines: 0 };
-  };
-
-  #keyOf(spelling: string): Key {
-    const known = this.#keys.get(spelling);
-    if (known !== undefined) return known;
-    if (this.#keys.size >= LIMITS.columns) throw tooManyColumns(this.#reading.file);
-    const name = stringOf(spelling);
-    const column = this.#headers.columnOf(name);
-    const key = { name, index: column ? this.#reading.table.columns.indexOf(column) : -1 };
-    this.#keys.set(spelling, key);
-    return key;
+    return layout;
   }
 
-  #newPattern(): LinePattern {
-    const spellings = new Map<string, string[]>();
-    for (const [spelling, { index }] of this.#keys) {
-      const value = valuePattern(this.#reading.table.columns[index]);
-      spellings.set(value, [...(spellings.get(value) ?? []), patternOf(asBytes(spelling))]);
-    }
-    const members = [...spellings].map(
-      ([value, keys]) => `(?:${keys.join('|')})${SPACE}:${SPACE}(?:${value})`,
+  #learnKeys(members: readonly Member[]): void {
+    const { file, table } = this.#reading;
+    const unknown = members.filter(([spelling]) => !this.fields.root.spellings.has(spelling));
+    if (unknown.length === 0) return;
+    const added = new Set(
+      unknown.map(([spelling]) => stringOf(spelling)).filter((key) => !this.#keys.has(key)),
     );
-    const member = `(?:${members.join('|')})${SPACE}(?:,${SPACE}(?=")|(?=\\}))`;
-    return new LinePattern(`${SPACE}\\{${SPACE}(?:${member})*\\}${SPACE}`, String.raw`\r?\n`);
+    if (this.#keys.size + added.size > LIMITS.columns) throw tooManyColumns(file);
+    for (const key of added) this.#keys.add(key);
+    const keys = added.size > 0 ? [...this.#keys] : [];
+    for (const key of added) {
+      const column = this.headers.columnOf(key, keys);
+      if (column) this.places[table.columns.indexOf(column)]?.push(this.fields.add([key], column));
+    }
   }
-}
-
-function valuePattern(column: ColumnSpec | undefined): string {
-  if (column === undefined) return `${JSON_STRING}|${NUMBER}|${WORD}|${nested(DEEPEST_REGULAR_NESTING)}`;
-  const kind = kindOf(column);
-  if (kind === 'text') return `${JSON_STRING}|${INTEGER}|${WORD}`;
-  // DuckDB gives text for both, so a string whose point could mark thousands must be told from a number here.
-  const text = `(?!"${LONE_POINT}")${JSON_STRING}`;
-  return `${kind === 'double' ? NUMBER : `${SHORT_FRACTION}|${INTEGER}`}|${text}|${WORD}`;
-}
-
-/** Only finds where a list or an object ends. If it is not valid, DuckDB gives a row of nulls, which is unsettled. */
-function nested(depth: number): string {
-  const filling = String.raw`[^"{}[\]\r\n]*`;
-  const inner = depth > 1 ? `|${nested(depth - 1)}` : '';
-  return String.raw`[{[]${filling}(?:(?:${JSON_STRING}${inner})${filling})*[}\]]`;
 }
 
 /** A fraction that a program printed with all of a double's 17 digits is the short one that it stands for. */

@@ -5,7 +5,8 @@ import { type Plain, type PlainText, plainFromText } from '../values/plain.ts';
 
 /** How a Parquet file stores a field: DuckDB's name for the type, and whether that hides Spark's timestamp. */
 export interface FieldType {
-  readonly type: string;
+  /** Null for a list, a map or a struct. */
+  readonly type: string | null;
   readonly isInt96?: boolean;
 }
 
@@ -14,7 +15,8 @@ export interface ParquetCell {
   readonly plain: Plain;
   /** The cell as text, for the thorough way and for a date's text. */
   readonly text: string;
-  readonly isNumber: boolean;
+  /** Whether that is the text of a number: a constant, or a condition. */
+  readonly isNumber: boolean | string;
   /** A condition under which the cell has bytes that are not text. */
   readonly isUndecodable?: string;
 }
@@ -23,6 +25,7 @@ const WHOLE = /^U?(TINY|SMALL|BIG|HUGE)INT$|^U?INTEGER$/;
 const FITS_INTEGER = /^U?(TINY|SMALL)INT$|^INTEGER$/;
 const FITS_BIGINT = /^U?(TINY|SMALL)INT$|^U?INTEGER$|^BIGINT$/;
 const FRACTIONAL = /^(FLOAT|DOUBLE|DECIMAL)/;
+const HOLDS_TEXT = /^(VARCHAR|BLOB|JSON)$/;
 const NEVER = (): string => 'false';
 
 /** Past this, a double's shortest digits and its exact value can differ in the whole part. */
@@ -48,6 +51,8 @@ export function parquetCell(
     text,
     isNumber: false,
   });
+  if (type === null || (kind === 'json' && !HOLDS_TEXT.test(type)))
+    return asText(`to_json(${stored})::varchar`);
   if (type === 'VARCHAR') return asText(field);
   if (type === 'BLOB') {
     // Hive and Impala store text without marking it as text.
@@ -75,6 +80,23 @@ export function parquetCell(
   // A decimal holds every digit of an id, so only its zero decimals have to go.
   const digits = type.startsWith('DECIMAL') ? String.raw`regexp_replace(${text}, '\.0+$', '')` : text;
   return { plain: plain ?? { value: `null::${column.type}`, isExact: NEVER }, text: digits, isNumber: true };
+}
+
+/** The first of several cells whose stored value is not null. Their types may differ. */
+export function firstNotNull(cells: readonly (ParquetCell & { readonly stored: string })[]): ParquetCell {
+  const [first] = cells;
+  if (first !== undefined && cells.length === 1) return first;
+  const chosen = (sql: (cell: ParquetCell) => string | boolean): string =>
+    `case ${cells.map((cell) => `when ${cell.stored} is not null then ${sql(cell)}`).join(' ')} end`;
+  return {
+    plain: {
+      value: chosen(({ plain }) => plain.value),
+      isExact: () => chosen(({ plain }) => plain.isExact?.(plain.value) ?? true),
+    },
+    text: chosen(({ text }) => text),
+    isNumber: `coalesce(${chosen(({ isNumber }) => isNumber)}, false)`,
+    isUndecodable: chosen(({ isUndecodable }) => isUndecodable ?? false),
+  };
 }
 
 function fromWhole(column: ColumnSpec, field: string, type: string): Plain | undefined {

@@ -13,7 +13,10 @@ export interface ParquetField {
   readonly name: string;
   /** DuckDB's name for the type, or null for a list, a map or a struct. */
   readonly type: string | null;
+  /** Whether it is Spark's timestamp, or has one inside. */
   readonly isInt96: boolean;
+  /** The schema of all that is inside it, as text to compare. */
+  readonly inner: string;
   /** What it is stored with, if DuckDB cannot decode that. */
   readonly undecodable: string | undefined;
 }
@@ -27,8 +30,10 @@ export interface Footer {
   readonly withoutNulls: readonly string[];
 }
 
-interface SchemaNode extends Omit<ParquetField, 'undecodable'> {
+interface SchemaNode extends Omit<ParquetField, 'undecodable' | 'inner'> {
   readonly children: number;
+  /** What tells a list, a map and a struct apart. */
+  readonly form: string;
 }
 
 interface Chunks {
@@ -59,7 +64,8 @@ export async function readFooters<Item extends { readonly file: LocalFile }>(
       with schemas as (
         select file_name as path, list({
           name: name, children: coalesce(num_children, 0)::integer, isInt96: type is not distinct from 'INT96',
-          type: if(repetition_type = 'REPEATED' or num_children > 0, null, duckdb_type)
+          type: if(repetition_type = 'REPEATED' or num_children > 0, null, duckdb_type),
+          form: concat_ws(' ', repetition_type = 'REPEATED', converted_type, duckdb_type)
         } order by column_id) as nodes
         from parquet_schema([${paths}]) group by all
       ),
@@ -159,15 +165,18 @@ function damaged(file: LocalFile): FileError {
 function topLevel(nodes: readonly SchemaNode[], columns: readonly Chunks[]): ParquetField[] {
   const fields: ParquetField[] = [];
   const faulty = columns.filter(({ undecodable }) => undecodable !== null);
-  let descendants = 0;
-  for (const { name, type, isInt96, children } of nodes.slice(1)) {
-    if (descendants === 0) {
-      const chunks = faulty.find((column) => column.name === name || column.name.startsWith(`${name}, `));
-      fields.push({ name, type, isInt96, undecodable: chunks?.undecodable ?? undefined });
-    } else {
-      descendants--;
-    }
-    descendants += children;
+  for (let start = 1, end = 1; start < nodes.length; start = end) {
+    for (let left = 1; left > 0; end++) left += (nodes[end]?.children ?? 0) - 1;
+    const own = nodes.slice(start, end);
+    const { name = '', type = null } = own[0] ?? {};
+    const chunks = faulty.find((column) => column.name === name || column.name.startsWith(`${name}, `));
+    fields.push({
+      name,
+      type,
+      isInt96: own.some(({ isInt96 }) => isInt96),
+      inner: type === null ? JSON.stringify(own) : '',
+      undecodable: chunks?.undecodable ?? undefined,
+    });
   }
   return fields;
 }

@@ -2,14 +2,16 @@ import { literal, oneOf, readParquet } from '../../engine/sql.ts';
 import { FileError } from '../../errors.ts';
 import { Headers, type Layout, type PlacedColumn } from '../header.ts';
 import { valueColumns } from '../part.ts';
+import { recordsPath } from '../paths.ts';
 import type { Pool } from '../pool.ts';
 import { grouped, type Source } from '../source.ts';
 import type { LocalFile } from '../table.ts';
 import { assumptionsFrom } from '../values/conventions.ts';
 import { ZONE_ADVICE } from '../values/instants.ts';
 import { isSettled } from '../values/plain.ts';
-import { isInstant, type ParquetCell, parquetCell } from './parquet-cells.ts';
+import { firstNotNull, isInstant, type ParquetCell, parquetCell } from './parquet-cells.ts';
 import { blamingFile, type Footer, readFooters, undecodableField } from './parquet-footers.ts';
+import { ParquetPaths, type StoredValue, withRecordsAsRows } from './parquet-paths.ts';
 import { constantCell } from './regular-lines.ts';
 
 /** A Parquet file that has the table's columns. */
@@ -35,28 +37,52 @@ interface Counts {
 /** Reads Parquet files in place, with at most two scans for each schema. Only rows that do not simply fit are copied. */
 export async function readParquetFiles(pool: Pool, sources: readonly Source[]): Promise<void> {
   if (sources.length === 0) return;
-  const files = (await readFooters(pool.session, sources)).map(({ item: source, ...footer }) => {
+  const { session } = pool;
+  const footers: (Footer & { readonly source: Source })[] = [];
+  for (const { item: source, ...footer } of await readFooters(session, sources)) {
+    const records = recordsPath(source.settings);
     pool.admit(source, []);
-    return { ...footer, source, file: source.file, layout: layoutOf(source, footer) };
-  });
-  for (const alike of grouped(files, ({ fields }) => fields)) await readAlike(pool, schemaOf(alike), alike);
+    footers.push({
+      ...(records ? await withRecordsAsRows(session, source.file, footer, records) : footer),
+      source,
+    });
+  }
+  const groups: [ParquetPaths, [ParquetFile, ...ParquetFile[]]][] = [];
+  for (const [first, ...others] of grouped(footers, ({ fields }) => fields)) {
+    const { file, table } = first.source;
+    const hasPaths = table.columns.some(({ paths }) => paths);
+    const paths = await ParquetPaths.of(session, { ...file, path: first.path }, first, hasPaths);
+    const placed = (footer: typeof first): ParquetFile => ({
+      ...footer,
+      file: footer.source.file,
+      layout: layoutOf(footer.source, footer, paths),
+    });
+    groups.push([paths, [placed(first), ...others.map(placed)]]);
+  }
+  for (const [paths, alike] of groups) await readAlike(pool, schemaOf(alike, paths), alike);
 }
 
-function layoutOf(source: Source, { fields }: Footer): Layout {
+/** Where a column's value may be, in order. */
+function storedValues(column: PlacedColumn, { fields }: Footer, paths: ParquetPaths): StoredValue[] {
+  const field = fields[column.position];
+  if (field) return [{ ...field, field, sql: `field${column.position}` }];
+  return column.paths?.flatMap((path) => paths.valueAt(path) ?? []) ?? [];
+}
+
+function layoutOf(source: Source, footer: Footer, paths: ParquetPaths): Layout {
   const { file, settings } = source;
-  const layout = new Headers(source).layoutOf(fields.map(({ name }) => name));
+  const layout = new Headers(source, paths).layoutOf(footer.fields.map(({ name }) => name));
   source.note(layout);
   for (const column of layout.columns) {
-    const field = fields[column.position];
-    if (field === undefined) continue;
-    if (field.undecodable) throw undecodableField(file, field);
-    if (field.type === null) {
+    const values = storedValues(column, footer, paths);
+    for (const { field } of values) if (field?.undecodable) throw undecodableField(file, field);
+    if (column.type !== 'JSON' && values.some(({ type }) => type === null)) {
       throw new FileError(
         file.name,
-        `${column.name} is a list, a map or a struct. Store plain values in it.`,
+        `${column.name} is a list, a map or a struct. Give it the type json, or the path of a plain value in it.`,
       );
     }
-    if (column.type === 'DATE' && settings.timeZone === null && isInstant({ ...field, type: field.type })) {
+    if (column.type === 'DATE' && settings.timeZone === null && values.some(isInstant)) {
       source.warnings.push(
         `${file.name}: ${column.name} holds instants; their dates in UTC were used. ${ZONE_ADVICE}`,
       );
@@ -65,15 +91,22 @@ function layoutOf(source: Source, { fields }: Footer): Layout {
   return layout;
 }
 
-function schemaOf(files: readonly [ParquetFile, ...ParquetFile[]]): Schema {
-  const [{ fields, layout, source }] = files;
-  const assumed = assumptionsFrom(source.settings);
-  const columns = layout.columns.map((column, index) => {
-    const field = fields[column.position];
-    const stored = field ? `field${column.position}` : `folder${index}`;
-    const cell = parquetCell(column, stored, { ...field, type: field?.type ?? 'VARCHAR' }, assumed);
+function schemaOf(files: readonly [ParquetFile, ...ParquetFile[]], paths: ParquetPaths): Schema {
+  const [first] = files;
+  const assumed = assumptionsFrom(first.source.settings);
+  const columns = first.layout.columns.map((column, index) => {
+    const field = first.fields[column.position];
+    const found = storedValues(column, first, paths);
+    const values = found.length > 0 ? found : [{ sql: `folder${index}`, type: 'VARCHAR' }];
+    const cell = firstNotNull(
+      values.map((value) => ({ ...parquetCell(column, value.sql, value, assumed), stored: value.sql })),
+    );
+    const stored =
+      values.length === 1
+        ? `${values[0]?.sql}`
+        : `nullif(${values.map(({ sql }) => `${sql} is not null`).join(' or ')}, false)`;
     const exact = cell.plain.isExact?.(cell.plain.value);
-    const mayBeNull = !field || !files.every(({ withoutNulls }) => withoutNulls.includes(field.name));
+    const mayBeNull = !field?.type || !files.every(({ withoutNulls }) => withoutNulls.includes(field.name));
     return { ...cell, column, settled: mayBeNull ? isSettled(column, stored, exact) : exact && `(${exact})` };
   });
   const conditions = columns.flatMap(({ settled }) => settled ?? []);

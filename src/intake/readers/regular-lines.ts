@@ -15,6 +15,8 @@ export interface RegularFormat extends Pick<PlainRows, 'assumed' | 'conditions'>
   /** What a copy has above its first row, and for each line that is not regular. Neither has a line end. */
   readonly top: string | undefined;
   readonly emptyRow: string;
+  /** How many of the regular lines are such empty rows themselves. */
+  readonly regularEmptyRows?: number;
   readonly lineEnd: string;
   /** A query that gives `cellN` for the table's column N. */
   cellsOf(path: string, isCopy: boolean): string;
@@ -68,7 +70,7 @@ async function read(
   };
   if (!plain || plain.settled.rows + plain.unsettled !== sorted.lines) return doubt();
 
-  const emptyRows = sorted.runs.reduce((sum, { gap }) => sum + gap, 0);
+  const emptyRows = sorted.runs.reduce((sum, { gap }) => sum + gap, format.regularEmptyRows ?? 0);
   const unsettled = async (most: number): Promise<Iterable<StagedRow>> => {
     if (plain.unsettled === emptyRows) return [];
     const found = await session.connection.runAndReadAll(
@@ -91,7 +93,7 @@ async function read(
       );
     }
   }
-  if (plain.unsettled > MOST_UNSETTLED_ROWS) return doubt();
+  if (plain.unsettled > Math.max(MOST_UNSETTLED_ROWS, emptyRows)) return doubt();
   plain.count();
   for (const row of await unsettled(plain.unsettled)) pool.stage(source, row);
   await pool.addPart(plain.settled);

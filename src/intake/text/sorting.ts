@@ -49,7 +49,7 @@ export interface LineRules {
   /** Sticky. Matches a run of the characters that empty rows are made of. */
   readonly blanks: RegExp;
   /**
-   * Deals with the row at `start`. Undefined if it goes on past the text.
+   * Deals with the row at `start`. Undefined if it goes on past the text. With no lines, it is to be tried again.
    * @param decode gives the true text of a piece of `text`.
    */
   odd(
@@ -106,6 +106,7 @@ export function sortLines(file: NamedFile, body: Body, rules: LineRules): Sorted
       const empty = emptyLines(text, at, rules.blanks);
       const step = empty ?? rules.odd(text, at, line, decode);
       if (step === undefined) break;
+      if (step.lines === 0) continue;
       hasOddRows ||= empty === undefined || /[^\r\n]/.test(text.slice(at, step.next));
       [at, line, gap] = [step.next, line + step.lines, gap + step.lines];
       const excess = line - body.line - 2 * regularLines;

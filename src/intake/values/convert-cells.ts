@@ -8,6 +8,7 @@ import { booleanConversion } from './booleans.ts';
 import { type Clues, decideConventions } from './conventions.ts';
 import { type Cell, type Conventions, type Conversion, cellOf, withSteps } from './conversion.ts';
 import { dateConversion, timestampConversion } from './dates.ts';
+import { jsonConversion } from './json.ts';
 import { kindOf } from './kinds.ts';
 import { isNullWord, meansNull } from './nulls.ts';
 import { numberConversion } from './numbers.ts';
@@ -72,6 +73,8 @@ function conversionOf(column: ColumnSpec, cell: Cell, { settings }: Reading): Co
       return textConversion(column, cell);
     case 'boolean':
       return booleanConversion(cell);
+    case 'json':
+      return jsonConversion(cell);
     case 'date':
       return dateConversion(cell, settings);
     case 'timestamp':

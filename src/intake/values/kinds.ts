@@ -1,7 +1,8 @@
 import type { ColumnSpec } from '../table.ts';
 
 /** The ways in which cells are read. Types that differ only in their range share one. */
-export type Kind = 'text' | 'whole' | 'cut' | 'decimal' | 'double' | 'boolean' | 'date' | 'timestamp';
+export type Kind =
+  'text' | 'whole' | 'cut' | 'decimal' | 'double' | 'boolean' | 'date' | 'timestamp' | 'json';
 
 /** How a column's cells are read. */
 export function kindOf({ type, cutsFraction }: ColumnSpec): Kind {
@@ -19,6 +20,8 @@ export function kindOf({ type, cutsFraction }: ColumnSpec): Kind {
       return 'date';
     case 'TIMESTAMP':
       return 'timestamp';
+    case 'JSON':
+      return 'json';
     default:
       return 'decimal';
   }

@@ -3,6 +3,7 @@ import type { ColumnSpec } from '../table.ts';
 import { booleanOf } from './booleans.ts';
 import type { Conventions } from './conversion.ts';
 import { localTime } from './instants.ts';
+import { jsonOf } from './json.ts';
 import { kindOf, scaleOf } from './kinds.ts';
 import { BLANK, matches } from './patterns.ts';
 import { isUnspoilt } from './text.ts';
@@ -69,6 +70,8 @@ export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainTe
   switch (kindOf(column)) {
     case 'boolean':
       return { value: booleanOf(cell), isExact: (value) => `${value} is not null` };
+    case 'json':
+      return { value: jsonOf(cell), isExact: (value) => `${value} is not null` };
     case 'timestamp':
       return {
         value:

@@ -1,3 +1,4 @@
+import { parsePath } from '../../intake/paths.ts';
 import type { ColumnSpec, ColumnType, TableSpec } from '../../intake/table.ts';
 import type { SourceSettings } from '../settings.ts';
 
@@ -6,12 +7,13 @@ const NAMED_AS_ID = /(?:^|[_ ])(?:id|ID|Id)$|[a-z](?:Id|ID)$/;
 
 /** A source as a table to read. */
 export function sourceTable(name: string, { columns, key = [] }: SourceSettings): TableSpec {
-  const specs = Object.entries(columns).map(([column, { type, required, aliases }]): ColumnSpec => {
+  const specs = Object.entries(columns).map(([column, { type, required, aliases, path }]): ColumnSpec => {
     const isKey = key.some((each) => each.toLowerCase() === column.toLowerCase());
     return {
       name: column,
       type: RENAMED_TYPES[type] ?? (type.toUpperCase().replaceAll(' ', '') as ColumnType),
       aliases,
+      ...(path && { paths: path.map((text) => parsePath(text) ?? [text]) }),
       required: required || isKey,
       mayBeAbsent: !(required || isKey),
       isId: type in RENAMED_TYPES && (isKey || NAMED_AS_ID.test(column)),
