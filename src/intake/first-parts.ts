@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
 import type { Session } from '../engine/session.ts';
 import { type Content, contentsOf } from './content/contents.ts';
-import { Headers } from './header.ts';
 import { areNamedAlike } from './names.ts';
 import { type Names, ownNames } from './readers/delimited-header.ts';
 import type { IntakeSettings } from './settings.ts';
@@ -60,7 +59,7 @@ export class FirstParts {
   async #headerOf({ file, form }: Content): Promise<Header> {
     if (form !== 'text') return undefined;
     const reading = { file, table: this.#table, settings: this.#settings };
-    const names = ownNames(file, await headOf(file, this.#settings), new Headers(reading));
+    const names = ownNames(reading, await headOf(file, this.#settings));
     return names && { ...names, name: file.name };
   }
 }

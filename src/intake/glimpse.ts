@@ -11,6 +11,7 @@ import { readFooters } from './readers/parquet-footers.ts';
 import { textFormatOf } from './readers/text-format.ts';
 import type { IntakeSettings } from './settings.ts';
 import type { NamedFile, TableSpec } from './table.ts';
+import { hasUnusualSeparator, isTabular } from './text/prose.ts';
 import { headOf } from './text/text-file.ts';
 
 /** What the start of a file shows of it, as each table sees it. */
@@ -30,9 +31,6 @@ const MARKUP = /^\s*<(?:\?xml|!doctype|html|table|[\w:]+[\s>])/i;
 const STORAGE_URL = /^[a-z\d]+:\/\/[^,]+$/;
 const SECOND_OBJECT = /\}[ \r\n]*\{/;
 const BLANK_CHARACTERS = 1000;
-const SENTENCE = /\p{L}+ \p{L}+ \p{L}+/u;
-/** The share of the first rows that must have the same number of fields, for text to be a table. */
-const LEAST_ALIKE = 0.6;
 
 /** Looks at one content. */
 export async function glimpseOf(
@@ -60,7 +58,7 @@ export async function glimpseOf(
 /**
  * Looks at the head of a text file.
  *
- * @throws FileError for XML, which may well be data.
+ * @throws FileError for XML, and for rows whose separator is not known.
  */
 export function glimpseOfText(
   file: NamedFile,
@@ -69,21 +67,21 @@ export function glimpseOfText(
   settings: IntakeSettings,
 ): Glimpse {
   const readings = tables.map((table) => ({ file, table, settings }));
-  const isJson =
-    head.trim() !== '' &&
-    readings.every((reading) => textFormatOf(file, head, new Headers(reading)) === 'json');
+  const isJson = head.trim() !== '' && readings.every((reading) => textFormatOf(reading, head) === 'json');
   const keys = isJson ? keysInHead(head, recordsPath(settings)) : [];
-  const candidates = isJson ? [{ cells: keys }] : [...headerCandidates(file, head)];
+  const candidates = isJson ? [{ cells: keys }] : [...headerCandidates(file, head, settings)];
   const shares = new Map(readings.map((reading) => [reading.table, shareOf(reading, candidates, isJson)]));
   const hasNoHeader = [...shares.values()].every((share) => share === 0);
   for (const reading of hasNoHeader && !isJson ? readings : []) {
     const names = namesInSettings(reading, new Headers(reading));
     // Less than a header proves, so that a word in the file's name counts for more.
-    if (names && delimiterFor(file, head, names.length)) shares.set(reading.table, 0.99);
+    if (names && delimiterFor(reading, head, names.length)) shares.set(reading.table, 0.99);
   }
 
   const largest = Math.max(...shares.values());
-  const isData = isJson ? !isManifest(file, head, keys, largest) : holdsRows(file, head, readings, largest);
+  const isData = isJson
+    ? !isManifest(file, head, keys, largest)
+    : holdsRows({ file, settings }, head, readings, largest);
   return { file, isData, isJson, shareOf: (table) => shares.get(table) ?? 0 };
 }
 
@@ -93,7 +91,13 @@ function isManifest(file: NamedFile, head: string, keys: readonly string[], shar
 }
 
 /** `share` is the largest share of a table's columns that the text has. */
-function holdsRows(file: NamedFile, head: string, readings: readonly Reading[], share: number): boolean {
+function holdsRows(
+  text: Omit<Reading, 'table'>,
+  head: string,
+  readings: readonly Reading[],
+  share: number,
+): boolean {
+  const { file, settings } = text;
   const isNamedAsData =
     formatOf(file.name) !== undefined || isNamedPacked(file.name) || /\.dat$/i.test(file.name);
   if (head.trim() === '') {
@@ -115,7 +119,16 @@ function holdsRows(file: NamedFile, head: string, readings: readonly Reading[], 
   if (isNamedAsData || isNamedPart(file.name)) return true;
   if (MARKUP.test(head)) return refuseMarkup(file);
   if (readings.some((reading) => hasAlignedHeader(reading, head))) return true;
-  return !mayBeNotes(file.name) && splitsOf(file, head).some(isTabular);
+  if (mayBeNotes(file.name)) return false;
+  if (splitsOf(text, head).some(isTabular)) return true;
+  const widths = readings.flatMap((reading) => namesInSettings(reading, new Headers(reading))?.length ?? []);
+  if (!hasUnusualSeparator(head, widths, settings.comment)) return false;
+  if (settings.separator !== null) return true;
+  throw new FileError(
+    file.name,
+    'looks like rows with a space or another unusual sign between their fields. Give that in input.separator. If ' +
+      'it is not data, start its name with _ or list it in input.ignore.',
+  );
 }
 
 function shareOf(reading: Reading, candidates: readonly Candidate[], isNested: boolean): number {
@@ -125,17 +138,6 @@ function shareOf(reading: Reading, candidates: readonly Candidate[], isNested: b
   return headers.found(cells).size === 0
     ? 0
     : 1 - headers.missing(cells).length / reading.table.columns.length;
-}
-
-/** Commas in prose have a space after them, and its lines differ in how many they have. */
-function isTabular(rows: readonly (readonly string[])[]): boolean {
-  const isProse = (cells: readonly string[]): boolean =>
-    cells.slice(1).every((cell) => cell.startsWith(' ')) &&
-    (cells.some((cell) => SENTENCE.test(cell)) || rows.length === 1);
-  const widths = rows.filter((cells) => cells.length > 1 && !isProse(cells)).map(({ length }) => length);
-  return widths.some(
-    (width) => widths.filter((other) => other === width).length >= rows.length * LEAST_ALIKE,
-  );
 }
 
 /** A table with spaces or some other sign between its columns is data, although it cannot be read. */

@@ -14,16 +14,16 @@ export interface Part {
   readonly table?: string;
 }
 
-/** The value columns, as a select list over an expression for each value and each kept text. */
+/** The value columns, as a select list over an expression for each value and each kept text or instant. */
 export function valueColumns(
   table: Pick<TableSpec, 'columns'>,
   value: (index: number) => string,
-  keptText: (index: number) => string,
+  kept: (index: number) => string,
 ): string {
   return [
     ...table.columns.map((_, index) => `${value(index)} as value${index}`),
-    ...table.columns.flatMap(({ keepsText }, index) =>
-      keepsText ? [`${keptText(index)} as given${index}`] : [],
+    ...table.columns.flatMap(({ keepsText, keepsInstant }, index) =>
+      keepsText || keepsInstant ? [`${kept(index)} as given${index}`] : [],
     ),
   ].join(', ');
 }
@@ -44,10 +44,19 @@ export function unusedName(name: string, taken: readonly string[]): string {
     : name;
 }
 
+/** What the views call the instant of a column that has `keepsInstant`. It is no name of the table's own. */
+export function instantName({ columns }: TableSpec, column: string): string {
+  return unusedName(
+    `_utc_${column}`,
+    columns.map(({ name }) => name),
+  );
+}
+
 /** What the views call the value columns. */
-export function viewNames({ columns }: TableSpec): string[] {
-  return [
-    ...columns.map(({ name }) => name),
-    ...columns.flatMap(({ name, keepsText }) => (keepsText ? [`${name}_text`] : [])),
-  ];
+export function viewNames(table: TableSpec): string[] {
+  const kept = table.columns.flatMap(({ name, keepsText, keepsInstant }) => {
+    if (keepsInstant) return [instantName(table, name)];
+    return keepsText ? [`${name}_text`] : [];
+  });
+  return [...table.columns.map(({ name }) => name), ...kept];
 }

@@ -5,6 +5,7 @@ import { grouped, isFrom, type Source } from './source.ts';
 import type { TableSpec } from './table.ts';
 import { assumptionsOf, learnDateOrder, plainTextOf } from './values/conventions.ts';
 import { convertCells } from './values/convert-cells.ts';
+import { isUnit } from './values/counts.ts';
 import { sampleUsesNullWords } from './values/nulls.ts';
 import { createPlainTable } from './values/plain-table.ts';
 import { type StagedRow, StagingFile } from './values/staging-file.ts';
@@ -20,6 +21,8 @@ const SMALL_FILE_BYTES = 64 * 1024;
 export interface Queries {
   readonly rows: readonly string[];
   readonly badRows: readonly string[];
+  /** Those of the rows whose key had to be trimmed. */
+  readonly trimmedRows: readonly string[];
 }
 
 /**
@@ -91,7 +94,7 @@ export class Pool {
     const cells = [...this.#cells, ...(copiedCells ? [`from ${copiedCells}`] : [])];
     const converted =
       cells.length === 0
-        ? { rows: [], badRows: [] }
+        ? { rows: [], badRows: [], trimmedRows: [] }
         : await convertCells(this.session, unionAll(cells), this.#sources);
     if (copiedCells) await this.session.run(`drop table ${copiedCells}`);
 
@@ -105,7 +108,7 @@ export class Pool {
       else if (doubted.length < sources.length) rows.push(`from (${query}) where not ${isFrom(doubted)}`);
       else if (table !== undefined) await this.session.run(`drop table ${table}`);
     }
-    return { rows: [...rows, ...converted.rows], badRows: converted.badRows };
+    return { ...converted, rows: [...rows, ...converted.rows] };
   }
 
   /** Removes the scratch file. */
@@ -123,8 +126,9 @@ export class Pool {
         await this.addCells(query, this.#staging.rows);
         continue;
       }
-      const numbersAsText = this.#table.columns.flatMap(({ type }, index) =>
-        type === 'VARCHAR' ? [`not is_number${index}`] : [],
+      // The casts see only text, and would take a stored number or date for text in the column's format.
+      const numbersAsText = this.#table.columns.flatMap(({ type, format }, index) =>
+        type === 'VARCHAR' || (format !== undefined && !isUnit(format)) ? [`not is_number${index}`] : [],
       );
       const conditions = ['_fault is null', ...numbersAsText];
       const plain = await createPlainTable(this.session, sources, {

@@ -5,7 +5,6 @@ import { blamingZip, type Content, contentsOf } from './content/contents.ts';
 import { notRows } from './content/signatures.ts';
 import { type FirstPartOf, FirstParts, firstPartAmong } from './first-parts.ts';
 import { glimpseOf } from './glimpse.ts';
-import { Headers } from './header.ts';
 import { isNamedPart } from './names.ts';
 import { unusedName, valueColumns, viewNames } from './part.ts';
 import { Pool, type Queries } from './pool.ts';
@@ -14,11 +13,13 @@ import { readJson } from './readers/json.ts';
 import { readParquetFiles } from './readers/parquet.ts';
 import { blameDamagedParquet, checkPages } from './readers/parquet-footers.ts';
 import { textFormatOf } from './readers/text-format.ts';
+import { reportsOf } from './reports.ts';
 import type { IntakeSettings } from './settings.ts';
-import { grouped, Source } from './source.ts';
-import type { FileReport, Intake, LocalFile, TableSpec } from './table.ts';
+import { Source } from './source.ts';
+import type { Intake, LocalFile, TableSpec } from './table.ts';
 import { withTextFile } from './text/text-file.ts';
 import { warnOfNullWords } from './values/nulls.ts';
+import { warnOfMergedKeys } from './values/trimmed-keys.ts';
 
 /** One call of `readTable`. */
 interface Call {
@@ -69,6 +70,12 @@ export async function readTable(
   const sources = rounds.flatMap((round) => round.sources).filter(({ isInDoubt }) => !isInDoubt);
   const usable = rounds.flatMap(({ rows }) => rows);
   await warnOfNullWords(session, usable, sources);
+  await warnOfMergedKeys(
+    session,
+    usable,
+    rounds.flatMap(({ trimmedRows }) => trimmedRows),
+    sources,
+  );
   return {
     rows: await createView(call, 'intake_rows', usable, []),
     badRows: await createView(
@@ -154,7 +161,7 @@ async function readOne(
   return withTextFile(session, file, settings, async (text) => {
     if (text.size === 0 && isNamedPart(file.name)) return;
     source.note(text);
-    if (textFormatOf(file, text.head, new Headers(source)) === 'json') await readJson(pool, source, text);
+    if (textFormatOf(source, text.head) === 'json') await readJson(pool, source, text);
     else await readDelimited(pool, source, text, () => firstParts.headerFor(file));
   });
 }
@@ -169,7 +176,7 @@ async function createView(
   const nulls = valueColumns(
     table,
     (index) => `null::${table.columns[index]?.type}`,
-    () => 'null::varchar',
+    (index) => (table.columns[index]?.keepsInstant ? 'null::timestamp' : 'null::varchar'),
   );
   const none = `select ${nulls}, null::integer, null::bigint ${', null::varchar'.repeat(texts.length)} where false`;
   const own = viewNames(table).map((column, _, all) =>
@@ -178,39 +185,4 @@ async function createView(
   const columns = [...own, '_file', '_line', ...texts].map(identifier).join(', ');
   await session.run(`create view ${name} (${columns}) as ${queries.length === 0 ? none : unionAll(queries)}`);
   return name;
-}
-
-function conventionsOf({ decided, assumed }: Source): string {
-  const { dateOrder, decimalMark } = decided ?? assumed ?? {};
-  return [dateOrder, decimalMark, ...(decided?.idsWithZeroDecimal ?? [])].join(' ');
-}
-
-function reportsOf(
-  files: readonly LocalFile[],
-  sources: readonly Source[],
-  passedOver: Call['passedOver'],
-): FileReport[] {
-  const inOrder = sources.toSorted((a, b) => a.key - b.key);
-  const byId = new Map(grouped(inOrder, ({ file }) => file.id).map((own) => [own[0].file.id, own]));
-  return files.map(({ id, rowsBefore }) => {
-    const own: readonly Source[] = byId.get(id) ?? [];
-    const total = (count: 'rows' | 'badRows' | 'rowsWithCentsCut'): number =>
-      own.reduce((sum, source) => sum + source[count], 0);
-    const missingColumns = [...new Set(own.flatMap((source) => source.missingColumns))];
-    return {
-      id,
-      rows: total('rows'),
-      badRows: total('badRows'),
-      rowsWithCentsCut: total('rowsWithCentsCut'),
-      aliasesUsed: [...new Set(own.flatMap(({ aliasesUsed }) => aliasesUsed))],
-      ...(missingColumns.length > 0 && { missingColumns }),
-      warnings: [
-        ...own.flatMap(({ warnings }) => warnings),
-        ...[...passedOver].flatMap(([name, zip]) =>
-          zip === id ? [`${name} was not read: it does not hold rows.`] : [],
-        ),
-      ],
-      ...(rowsBefore !== undefined && total('rows') > 0 && { conventions: own.map(conventionsOf).join() }),
-    };
-  });
 }

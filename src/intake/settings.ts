@@ -27,6 +27,12 @@ export const intakeSettingsSchema = z.strictObject({
     .record(z.string(), z.string())
     .default({})
     .describe('Your headers, and the column that each means. A header mapped to "" is ignored.'),
+  comment: z
+    .string()
+    .regex(/^[^\r\n]+$/, 'Give the start of a line, such as "#"')
+    .nullable()
+    .default(null)
+    .describe('The start of the lines of delimited text that are not rows, such as "#".'),
   dateOrder: z
     .enum(['auto', 'month-first', 'day-first'])
     .default('auto')
@@ -60,6 +66,13 @@ export const intakeSettingsSchema = z.strictObject({
     .nullable()
     .default(null)
     .describe('The path of the array that holds the rows, in each JSON document or Parquet row.'),
+  separator: z
+    .string()
+    .length(1, 'Give one character, such as " " or "\\t"')
+    .regex(/^[^"\\\r\n\0]*$/, 'A quote, a backslash or a line end cannot separate fields')
+    .nullable()
+    .default(null)
+    .describe('The character between the fields of delimited text. Unset, it is found among the usual ones.'),
   sheet: z
     .string()
     .min(1)

@@ -1,7 +1,7 @@
 import type { Reading } from './header.ts';
 import type { IntakeSettings } from './settings.ts';
 import type { LocalFile, TableSpec } from './table.ts';
-import type { Assumptions } from './values/conventions.ts';
+import type { Assumptions, Clues } from './values/conventions.ts';
 import type { Conventions } from './values/conversion.ts';
 
 /** The lines of a zip's second member are counted on from here, those of its third from twice this, and so on. */
@@ -25,6 +25,7 @@ export interface Counts {
   readonly badRows?: number;
   readonly rowsWithCentsCut: number;
   readonly usesNullWords?: boolean;
+  readonly orderMarks?: readonly number[];
 }
 
 /** A file or a member of a zip while it is being read, and what has been found in it. */
@@ -40,7 +41,12 @@ export class Source implements Reading<LocalFile> {
   assumed: Assumptions | undefined;
   /** What the thorough way decided, if it had any of the rows. */
   decided: Conventions | undefined;
+  /** The clues that it decided by. */
+  clues: Clues = {};
+  /** For each column, the highest of the `ORDER_MARKS` among the rows that the cheap way settled. */
+  readonly orderMarks: number[] = [];
   isCommaSeparated = false;
+  isWorkbook = false;
   /** Whether the format has no null of its own, so that a word may stand for one. */
   spellsNulls = false;
   /** Set when the cheap way turns out not to be safe. Its rows are then dropped, and it is read again. */
@@ -63,11 +69,13 @@ export class Source implements Reading<LocalFile> {
     this.lineOffset = member * LINES_PER_MEMBER + (file.rowsBefore ?? 0);
   }
 
-  count({ rows, badRows = 0, rowsWithCentsCut, usesNullWords = false }: Counts): void {
+  count({ rows, badRows = 0, rowsWithCentsCut, usesNullWords = false, orderMarks = [] }: Counts): void {
     this.rows += rows;
     this.badRows += badRows;
     this.rowsWithCentsCut += rowsWithCentsCut;
     this.usesNullWords ||= usesNullWords;
+    for (const [index, mark] of orderMarks.entries())
+      this.orderMarks[index] = Math.max(mark, this.orderMarks[index] ?? 0);
   }
 
   note({

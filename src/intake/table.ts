@@ -23,14 +23,25 @@ export interface ColumnSpec {
   readonly paths?: readonly Path[] | undefined;
   /** A row without a value here is a bad row. */
   readonly required?: boolean;
-  /** VARCHAR only: the text stays as given. Otherwise it is trimmed, and empty is null. */
-  readonly verbatim?: boolean;
+  /**
+   * VARCHAR only: the text stays as given. Otherwise it is trimmed, and empty is null. With `exactly`, so do
+   * the padding of delimited text and its `""`.
+   */
+  readonly verbatim?: boolean | 'exactly';
+  /** For DATE and TIMESTAMP, a unit such as `epoch-days` or a `strptime` pattern. For DECIMAL, `base64`. */
+  readonly format?: string | undefined;
   /** BIGINT only: an amount whose cents are cut off towards zero. Such rows are counted. */
   readonly cutsFraction?: boolean;
   /** DOUBLE only: no value reaches 1,000, so a lone separator is the decimal mark. */
   readonly isProbability?: boolean;
   /** DATE only: the trimmed text as given is kept in a second column, `<name>_text`. */
   readonly keepsText?: boolean;
+  /** TIMESTAMP only: the instant is kept in UTC in a second column, which `instantName` names. */
+  readonly keepsInstant?: boolean;
+  /** Part of the table's key, so there is a warning if trimming makes two keys one. */
+  readonly isKey?: boolean;
+  /** VARCHAR only: Parquet's bytes that are not text become a UUID or hexadecimal digits, and not a bad row. */
+  readonly mayBeBinary?: boolean;
   /** What spreadsheets and data frames do to ids is undone here, or makes a bad row. */
   readonly isId?: boolean;
   /** A file may lack the column, which gives nulls and a warning. */
@@ -43,6 +54,8 @@ export interface TableSpec {
   readonly columns: readonly ColumnSpec[];
   /** For a table that shares its folder with others: the word, in lower case, that marks its files' names. */
   readonly fileWord?: string;
+  /** Its dates have no form that we know of, so reports say what was inferred of them, and a guess gets a warning. */
+  readonly reportsInferences?: boolean;
 }
 
 /** A user's file that is on local disk. */
@@ -60,6 +73,17 @@ export interface LocalFile {
 /** What a message needs of a file. */
 export type NamedFile = Pick<LocalFile, 'name'>;
 
+/** How a column's dates were read where no setting said how. */
+export interface Inference {
+  readonly column: string;
+  /** The setting that would have said. */
+  readonly setting: 'dateOrder' | 'format';
+  /** What it would have been: `month-first` or `day-first`, or a unit such as `epoch-millis`. */
+  readonly value: string;
+  /** False for a guess. */
+  readonly isProved: boolean;
+}
+
 /** What reading one file found. */
 export interface FileReport {
   readonly id: number;
@@ -72,6 +96,8 @@ export interface FileReport {
   readonly aliasesUsed: readonly string[];
   /** The columns that the file lacks, or that no row of it has, and that were read as null. Absent if none. */
   readonly missingColumns?: readonly string[] | undefined;
+  /** For each column with values that depend on an order of day and month, or on a unit. Absent if none has. */
+  readonly inferences?: readonly Inference[] | undefined;
   /** Sentences for the user. They name the file and hold no row values. */
   readonly warnings: readonly string[];
   /** For some row groups of a file, how their dates, numbers and ids were read. All of a file's must agree. */

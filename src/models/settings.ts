@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { pathSchema } from '../intake/settings.ts';
+import { UNITS } from '../intake/values/counts.ts';
 import { inputSettingsSchema } from '../lake/planning/input-settings.ts';
 
 const TYPE = /^(?:text|integer|double|boolean|date|timestamp|json|decimal\( *\d+ *, *\d+ *\))$/;
@@ -26,21 +27,59 @@ const longColumn = z.strictObject({
   type,
   required: z
     .boolean()
-    .default(false)
-    .describe('A file must have the column, and a row without a value is a bad row.'),
-  aliases: z.array(text).default([]).describe('Other headers that mean this column.'),
+    .optional()
+    .describe(
+      'A file must have the column, and a row without a value is a bad row. A key column is required unless this is false.',
+    ),
+  aliases: z.array(text).optional().describe('Other headers that mean this column.'),
   path: z
     .union([pathSchema.transform((path) => [path]), z.array(pathSchema).min(1)])
     .optional()
     .describe(
       'Where the value is in a JSON object or a Parquet struct. Of several, the first that is not null.',
     ),
+  format: z
+    .string()
+    .min(1)
+    .optional()
+    .meta({ examples: [...UNITS, '%d.%m.%Y', 'base64'] })
+    .describe('For a date or a timestamp, a unit or a strptime pattern. For a decimal, base64.'),
+  trim: z.boolean().optional().describe('With false, text stays exactly as given.'),
+  nullable: z
+    .literal(true)
+    .optional()
+    .describe('What "required: false" on a key column comes to: null is a value of the key.'),
 });
 
-const column = z.union([
-  type.transform((name): z.output<typeof longColumn> => ({ type: name, required: false, aliases: [] })),
-  longColumn,
-]);
+type GivenColumn = z.output<typeof longColumn>;
+
+const column = z.union([type.transform((name): GivenColumn => ({ type: name })), longColumn]);
+
+/**
+ * Fills in the columns' defaults. Parsed settings are parsed again, and have `required: false` on every key column,
+ * so that only means `nullable` in settings that a person wrote. Those do not give `required` and `aliases` throughout.
+ */
+function withDefaults(
+  columns: Readonly<Record<string, GivenColumn>>,
+  key: readonly string[] = [],
+): Record<string, GivenColumn & { required: boolean; aliases: string[] }> {
+  const isParsed = Object.values(columns).every(({ required, aliases }) => required !== undefined && aliases);
+  const entries = Object.entries(columns).map(([name, { type, required, aliases, ...others }]) => {
+    const isKey = key.some((each) => each.toLowerCase() === name.toLowerCase());
+    const isNullable = isKey && required === false && !isParsed && aliases?.length !== 0;
+    return [
+      name,
+      {
+        type,
+        required: required ?? false,
+        aliases: aliases ?? [],
+        ...others,
+        ...(isNullable && { nullable: true }),
+      },
+    ];
+  });
+  return Object.fromEntries(entries);
+}
 
 /** Each `input` setting without its default, so that one which a source leaves out comes from the project. */
 const ownInput = z.strictObject(
@@ -52,7 +91,7 @@ const ownInput = z.strictObject(
   ),
 ) as unknown as z.ZodType<Partial<z.output<typeof inputSettingsSchema>>, z.input<typeof inputSettingsSchema>>;
 
-const source = z.strictObject({
+const givenSource = z.strictObject({
   columns: z.record(text, column).describe('The columns to read, and the type of each.'),
   holds: z
     .enum(['snapshot', 'additions', 'changes'])
@@ -70,6 +109,11 @@ const source = z.strictObject({
   checks: checks.describe('SQL conditions by name. A row for which one is false is a bad row.'),
   input: ownInput.default({}).describe('The input settings for this source alone.'),
 });
+
+const source = givenSource.transform((given) => ({
+  ...given,
+  columns: withDefaults(given.columns, given.key),
+}));
 
 const rule = z.union(
   [

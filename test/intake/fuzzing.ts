@@ -6,11 +6,13 @@ import { type Session, withSession } from '../../src/engine/session.ts';
 import { literal } from '../../src/engine/sql.ts';
 import { FileError } from '../../src/errors.ts';
 import { identifyFile } from '../../src/intake/identify.ts';
+import { viewNames } from '../../src/intake/part.ts';
 import { readTable } from '../../src/intake/read-table.ts';
 import { blameDamagedParquet } from '../../src/intake/readers/parquet-footers.ts';
 import { intakeSettingsSchema } from '../../src/intake/settings.ts';
 import type { LocalFile, TableSpec } from '../../src/intake/table.ts';
 import { testResources } from '../support/duckdb.ts';
+import { EVENT_LOG, EVENTS, events } from './events.ts';
 import { BZIP2, ZSTD } from './packed.ts';
 import { workbook } from './workbook.ts';
 
@@ -74,6 +76,7 @@ const PIECES = [
     '="',
     '9'.repeat(40),
   ],
+  ...['null\n', '{"id":1}', '"after":', '"rows":[', '[[[[', '#', '=', '0000-00-00', '-0', '1.10'],
   ...['<', '>', '&', '</row>', '<row r="2">', ' r="XFD9"', ' t="s"', ' s="1"', '---', 'END'],
 ];
 
@@ -128,8 +131,28 @@ function delimited(delimiter: string, lineEnd: string) {
 
 const zipOf = (members: Record<string, Uint8Array>) => zipSync(members, { mtime: '2020-01-01' });
 
+/** A file's name, a way to make a mutated one, and the settings with which `events` reads it, if that is its table. */
+type Kind = [name: string, make: (random: Random) => Uint8Array, eventSettings?: object];
+
+function eventKinds(parquet: Buffer): Kind[] {
+  const kind = (name: string, content: string | Buffer, settings = {}): Kind => [
+    name,
+    (random) => mutated(random, Buffer.from(content)),
+    settings,
+  ];
+  const lines = [...EVENTS, null, ...EVENTS].map((event) => `${JSON.stringify(event)}\n`).join('');
+  const [page, records] = [{ skip: [{ rows: 1 }], data: { rows: EVENTS }, n: 1 }, { records: 'data.rows' }];
+  return [
+    ...Array(3).fill(kind('e.json', lines)),
+    kind('e.json', JSON.stringify(page).repeat(2), records),
+    kind('e.json', JSON.stringify([page], null, 1), records),
+    ...Array(2).fill(kind('e.log', EVENT_LOG, { separator: ' ', comment: '#' })),
+    kind('e.parquet', parquet, records),
+  ];
+}
+
 /** The kinds of file, each with a way to make a mutated one. Packed ones are mutated inside and outside. */
-function kindsOf(parquet: Buffer): [name: string, make: (random: Random) => Uint8Array][] {
+function kindsOf(parquet: Buffer): Kind[] {
   const csv = delimited(',', '\n');
   const objects = ROWS.map((row) => ({
     ...Object.fromEntries(
@@ -179,7 +202,7 @@ function kindsOf(parquet: Buffer): [name: string, make: (random: Random) => Uint
 }
 
 /** A refusal's message, or the rows. Anything else that is thrown is a fault. */
-async function outcomeOf(session: Session, files: LocalFile[], settings: object) {
+async function outcomeOf(session: Session, table: TableSpec, files: LocalFile[], settings: object) {
   try {
     const intake = await readTable(session, table, files, intakeSettingsSchema.parse(settings));
     const all = async (view: string) =>
@@ -190,9 +213,9 @@ async function outcomeOf(session: Session, files: LocalFile[], settings: object)
       [rows.length + bad.length, bad.length],
       'Every row is counted.',
     );
-    const lines = [...rows, ...bad].map((row) => row[NAMES.length + 1]);
+    const lines = [...rows, ...bad].map((row) => row[viewNames(table).length + 1]);
     assert.equal(new Set(lines).size, lines.length, 'No two rows share a line.');
-    return { rows, bad, warnings: report?.warnings };
+    return { rows, bad, warnings: report?.warnings, inferences: report?.inferences };
   } catch (thrown) {
     // As a task does, since Parquet is read in place.
     const error = await blameDamagedParquet(session, files, thrown).then(
@@ -217,7 +240,14 @@ function written(session: Session, content: string | Uint8Array) {
 }
 
 /** Whether the file gave rows. */
-async function check(session: Session, name: string, bytes: Buffer, settings: object, isCompared: boolean) {
+async function check(
+  session: Session,
+  table: TableSpec,
+  name: string,
+  bytes: Buffer,
+  settings: object,
+  isCompared: boolean,
+) {
   const file = { id: 0, name, path: written(session, bytes) };
   const stored = {
     name,
@@ -225,24 +255,29 @@ async function check(session: Session, name: string, bytes: Buffer, settings: ob
     head: async (most: number) => bytes.subarray(0, most),
     fetch: async () => file.path,
   };
-  await identifyFile(stored, [table], intakeSettingsSchema.parse(settings), testResources).catch((error) => {
+  const parsed = intakeSettingsSchema.parse(settings);
+  await identifyFile(stored, [table], parsed, testResources).catch((error) => {
     if (!(error instanceof FileError)) throw error;
   });
-  const alone = await outcomeOf(session, [file], settings);
+  const alone = await outcomeOf(session, table, [file], settings);
   if (isCompared) {
-    const path = written(session, `${NAMES}\n`);
+    const path = written(session, `${table.columns.map(({ name }) => name).join(parsed.separator ?? ',')}\n`);
     const crowd = Array.from({ length: CROWD }, (_, at) => ({ id: at + 1, name: `other/${at}.csv`, path }));
-    assert.deepEqual(await outcomeOf(session, [...crowd, file], settings), alone);
+    assert.deepEqual(await outcomeOf(session, table, [...crowd, file], settings), alone);
   }
   return typeof alone !== 'string';
 }
 
-async function parquetFile(session: Session) {
-  const [path, values] = [session.scratchPath(), ROWS.map((row) => `(${row.map(literal)})`)];
-  await session.run(
-    `copy (from (values ${values}) t (${NAMES})) to ${literal(path)} (format parquet, compression uncompressed)`,
-  );
+async function parquetFile(session: Session, query: string) {
+  const path = session.scratchPath();
+  await session.run(`copy (${query}) to ${literal(path)} (format parquet, compression uncompressed)`);
   return readFileSync(path);
+}
+
+async function allKinds(session: Session) {
+  const flat = `from (values ${ROWS.map((row) => `(${row.map(literal)})`)}) t (${NAMES})`;
+  const nested = `select {rows: list(e)} as data from read_json(${literal(written(session, JSON.stringify(EVENTS)))}) e`;
+  return [...kindsOf(await parquetFile(session, flat)), ...eventKinds(await parquetFile(session, nested))];
 }
 
 /**
@@ -250,7 +285,7 @@ async function parquetFile(session: Session) {
  * third is also read among other files, and must give the same.
  */
 export async function fuzz(firstSeed: number, count: number, onSeed = (_seed: number) => {}) {
-  const kinds = kindsOf(await withSession(testResources, parquetFile));
+  const kinds = await withSession(testResources, allKinds);
   const totals = { read: 0, refused: 0, longestCpuSeconds: 0 };
   const end = firstSeed + count;
   for (let first = firstSeed; first < end; first += FILES_PER_SESSION) {
@@ -258,10 +293,18 @@ export async function fuzz(firstSeed: number, count: number, onSeed = (_seed: nu
       for (let seed = first; seed < Math.min(end, first + FILES_PER_SESSION); seed++) {
         onSeed(seed);
         const random = randomOf(seed);
-        const [[name, make], settings] = [pick(random, kinds), pick(random, SETTINGS)];
+        const [name, make, eventSettings] = pick(random, kinds);
+        const settings = { ...pick(random, SETTINGS), ...eventSettings };
         const bytes = Buffer.from(make(random));
         const before = process.cpuUsage();
-        const gaveRows = await check(session, name, bytes, settings, seed % 3 === 0).catch((cause) => {
+        const gaveRows = await check(
+          session,
+          eventSettings ? events : table,
+          name,
+          bytes,
+          settings,
+          seed % 3 === 0,
+        ).catch((cause) => {
           throw new Error(`Seed ${seed}: ${JSON.stringify([name, settings, bytes.toString('latin1')])}`, {
             cause,
           });

@@ -91,6 +91,8 @@ describe('identifyFile', () => {
     ['files.json', '{\n "fileLocations": []\n}'],
     ['q-manifest.csv', 's3://b/a\ns3://b/c\n'],
     ['done', ''],
+    ['finished', '2024-03-05 10:00:00 1500\n'],
+    ['hashes.txt', '9f1c  a.csv\n2ab4  b.csv\n'],
     ['part-00000-ec62-c000.json', ''],
     ['part-00000-ec62-c000.csv.bz2', EMPTY_BZIP2],
     ['0001_part_00.gz', gzipSync('')],
@@ -111,6 +113,9 @@ describe('identifyFile', () => {
     ['a.json.lz4', latin1('\0\0\0\x25\0\0\0\x27%{"a"'), /compressed with LZ4/],
     ['a.xz', latin1('\xfd7zXZ\0'), /compressed with xz/],
     ['a.tar.gz', gzipSync(`${'a.csv'.padEnd(257, '\0')}ustar\0`), /a tar archive/],
+    ['a.log', '10.0.0.1 [05/Mar/2024:10:00:00 +0000] "GET / HTTP/1.1" 200 51\n', /input.separator/],
+    ['a.txt', 'C1   A1   5\nC22  A2  60\n', /input.separator/],
+    ['a.txt', 'Ann Lee~Leeds~open\nBo~York~shut\n', /input.separator/],
     ['a.bin', latin1('\x07\x02\x99\x03'), /binary format that is not known/],
     ['a.zip', zip({ 'b.orc': 'ORC\x08\x03' }), /^a.zip: b.orc: is an ORC file/],
     ['a.zip', zip({ 't/_delta_log/0.json': '{}', 't/a.csv': PACKED_TEXT }), /a Delta table/],
@@ -135,6 +140,14 @@ describe('identifyFile', () => {
     ['tied.csv', 'customerId,accountId,addressId\n', []],
   ])('finds which of several tables %s is', async (name, content, tables) => {
     expect(await identify(name, content, THREE)).toMatchObject({ isData: true, tables });
+  });
+
+  it('takes rows of words between spaces for data, by the settings', async () => {
+    const header = ['customerId', 'accountId', 'balance'];
+    await expect(identify('a.log', 'a b c\n', [accounts], { header })).rejects.toThrow('input.separator');
+    expect(await identify('a.log', 'a b c\n', [accounts], { header, separator: ' ' })).toMatchObject({
+      isData: true,
+    });
   });
 
   it('finds the table of a file without a header by the setting', async () => {

@@ -18,11 +18,13 @@ const ADVICE =
 export function dialectOf(source: Source, text: TextFile, header: DelimitedHeader, body: Body): Dialect {
   const { file, settings } = source;
   const { delimiter } = header;
-  if (settings.escape !== 'auto') return { delimiter, escape: settings.escape };
+  const { comment } = settings;
+  if (settings.escape !== 'auto') return { delimiter, comment, escape: settings.escape };
 
   const counted = new Map<Dialect['escape'], number>();
   const misfits = (way: Dialect['escape']): number => {
-    const count = counted.get(way) ?? countMisfits(source, text, header, body, { delimiter, escape: way });
+    const count =
+      counted.get(way) ?? countMisfits(source, text, header, body, { delimiter, comment, escape: way });
     counted.set(way, count);
     return count;
   };
@@ -53,7 +55,7 @@ export function dialectOf(source: Source, text: TextFile, header: DelimitedHeade
     source.warnings.push(
       `${file.name}: has backslashes that look like escapes, and they were kept. ${ADVICE}`,
     );
-  return { delimiter, escape: chosen };
+  return { delimiter, comment, escape: chosen };
 }
 
 function countMisfits(
@@ -69,7 +71,7 @@ function countMisfits(
     dialect,
     RegularRecords.of(source, text, header, dialect)?.run,
     (record) => {
-      if (misfitOf(record, header) !== undefined) count++;
+      if (record.cells.length > 0 && misfitOf(record, header) !== undefined) count++;
     },
   );
   try {

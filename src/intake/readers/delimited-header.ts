@@ -1,7 +1,8 @@
 import { FileError } from '../../errors.ts';
-import { type Candidate, type Headers, type Layout, type Reading, titleWarnings } from '../header.ts';
+import { type Candidate, Headers, type Layout, type Reading, titleWarnings } from '../header.ts';
 import { looksLike } from '../header-names.ts';
 import { LIMITS } from '../limits.ts';
+import type { IntakeSettings } from '../settings.ts';
 import type { NamedFile } from '../table.ts';
 import { emptyFile } from '../text/bytes.ts';
 import { isBlank, RecordReader, recordsInHead, type Step, type TextRecord } from '../text/records.ts';
@@ -29,6 +30,12 @@ export interface DelimitedHeader extends Names, Layout {
   readonly below: { readonly offset: number; readonly line: number };
 }
 
+/** A file, and what the settings say of its lines. */
+interface Delimited {
+  readonly file: NamedFile;
+  readonly settings: Pick<IntakeSettings, 'separator' | 'comment'>;
+}
+
 /** The last is Hive's and Athena's. */
 const DELIMITERS = [',', ';', '\t', '|', '\x01'];
 const SEP_LINE = /^"?sep=([^\w"\r\n\\ ])"?[,;\t]*[\r\n]/i;
@@ -37,13 +44,20 @@ const RULE = /^[-=+ ]*$/;
 const ROWS_PROBED = 20;
 
 /** The rows that could be the header. Each line is a fresh start, so a quote in a title hides nothing. */
-export function* headerCandidates(file: NamedFile, head: string): Generator<HeaderCandidate> {
+export function* headerCandidates(
+  file: NamedFile,
+  head: string,
+  { separator, comment }: Delimited['settings'] = { separator: null, comment: null },
+): Generator<HeaderCandidate> {
   const declared = SEP_LINE.exec(head)?.[1];
-  const readers = [...new Set(declared === undefined ? DELIMITERS : [declared, ...DELIMITERS])].map(
-    (delimiter) => ({ delimiter, reader: new RecordReader(file, { delimiter, escape: 'none' }) }),
-  );
-  let [line, offset, titleRows] = [1, 0, declared === undefined ? 0 : -1];
-  while (offset < head.length && line <= LIMITS.rowsAboveHeader + 1) {
+  const usual = new Set(declared === undefined ? DELIMITERS : [declared, ...DELIMITERS]);
+  const readers = (separator === null ? [...usual] : [separator]).map((delimiter) => ({
+    delimiter,
+    reader: new RecordReader(file, { delimiter, escape: 'none', comment }),
+  }));
+  let [line, offset, titleRows, comments] = [1, 0, declared === undefined ? 0 : -1, 0];
+  while (offset < head.length && line - comments <= LIMITS.rowsAboveHeader + 1) {
+    if (comment !== null && head.startsWith(comment, offset)) comments++;
     let hasText = true;
     for (const { delimiter, reader } of readers) {
       const [step] = recordsInHead(reader, head, offset, line);
@@ -68,29 +82,35 @@ export function namesInSettings(
 
 /** The delimiter that splits the most of a file's first rows into this many fields, if any does so for one. */
 export function delimiterFor(
-  file: NamedFile,
+  reading: Delimited,
   head: string,
   width: number,
-  among = DELIMITERS,
+  among = reading.settings.separator === null ? DELIMITERS : [reading.settings.separator],
 ): string | undefined {
   const fits = among.map(
     (delimiter) =>
-      firstRows(file, head, delimiter).filter((cells) => cells.length >= width && isBlank(cells.slice(width)))
-        .length,
+      firstRows(reading, head, delimiter).filter(
+        (cells) => cells.length >= width && isBlank(cells.slice(width)),
+      ).length,
   );
   const most = Math.max(...fits);
   return most > 0 ? among[fits.indexOf(most)] : undefined;
 }
 
-/** The cells of a file's first rows under each delimiter. */
-export function splitsOf(file: NamedFile, head: string): (readonly string[])[][] {
-  return DELIMITERS.map((delimiter) => firstRows(file, head, delimiter));
+/** The cells of a file's first rows under each delimiter that it may have. Prose has spaces too, so not under that. */
+export function splitsOf(reading: Delimited, head: string): (readonly string[])[][] {
+  const given = reading.settings.separator?.replace(' ', '');
+  return [...DELIMITERS, ...(given ? [given] : [])].map((delimiter) => firstRows(reading, head, delimiter));
 }
 
-function firstRows(file: NamedFile, head: string, delimiter: string): (readonly string[])[] {
+function firstRows(
+  { file, settings: { comment } }: Delimited,
+  head: string,
+  delimiter: string,
+): (readonly string[])[] {
   const rows: (readonly string[])[] = [];
   // Whatever the file's own dialect is, this one splits most of its rows alike.
-  const dialect = { delimiter, escape: /\\["|,\t\n]/.test(head) ? 'backslash' : 'none' } as const;
+  const dialect = { delimiter, comment, escape: /\\["|,\t\n]/.test(head) ? 'backslash' : 'none' } as const;
   for (const { record } of recordsInHead(new RecordReader(file, dialect), head, 0, 1)) {
     if (!isBlank(record.cells) && rows.push(record.cells) === ROWS_PROBED) break;
   }
@@ -98,8 +118,9 @@ function firstRows(file: NamedFile, head: string, delimiter: string): (readonly 
 }
 
 /** The header that a file itself has, if it names all that the file must have. */
-export function ownNames(file: NamedFile, head: string, headers: Headers): Names | undefined {
-  const best = headers.best(headerCandidates(file, head));
+export function ownNames(reading: Reading, head: string): Names | undefined {
+  const headers = new Headers(reading);
+  const best = headers.best(headerCandidates(reading.file, head, reading.settings));
   return best && headers.suffice(best.cells) ? { ...best, width: widthOf(best.cells) } : undefined;
 }
 
@@ -113,11 +134,11 @@ export async function findHeader(
   head: string,
   firstPart: () => Promise<(Names & NamedFile) | undefined>,
 ): Promise<DelimitedHeader> {
-  const { file, table } = reading;
-  const best = headers.best(headerCandidates(file, head));
+  const { file, table, settings } = reading;
+  const best = headers.best(headerCandidates(file, head, settings));
   if (best === undefined && head.trim() === '') throw emptyFile(file);
   const own = (header: HeaderCandidate): DelimitedHeader =>
-    ownHeader(file, head, header, headers.layoutOf(header.cells));
+    ownHeader(reading, head, header, headers.layoutOf(header.cells));
   const found = headers.found(best?.cells ?? []).size;
   const suffices = headers.suffice(best?.cells ?? []);
   if (best && (found > 1 || (found === 1 && best.titleRows === 0 && !suffices))) return own(best);
@@ -125,7 +146,7 @@ export async function findHeader(
   // One of our names can be a value, as in a column that holds the word "email". So other headers get a hearing.
   const given = namesInSettings(reading, headers);
   const first = given ? undefined : await firstPart();
-  const other = given ? fromSettings(file, head, given) : first && fromFirstPart(file, head, first);
+  const other = given ? fromSettings(reading, head, given) : first && fromFirstPart(reading, head, first);
   const repeats = (names: Names, { cells }: Candidate): boolean =>
     cells.some(
       (cell, at) =>
@@ -140,31 +161,41 @@ export async function findHeader(
   if (given === undefined) throw headers.refusal([]);
   throw new FileError(
     file.name,
-    `has no header, and its rows do not have the ${given.length} fields that input.header lists for ${table.name}.`,
+    `has no header, and its rows do not have the ${given.length} fields that input.header lists for ${table.name}. ` +
+      'If a space or another unusual sign is between them, give it in input.separator.',
   );
 }
 
-function fromSettings(file: NamedFile, head: string, cells: readonly string[]): Names | undefined {
-  const delimiter = delimiterFor(file, head, cells.length);
+function fromSettings(reading: Reading, head: string, cells: readonly string[]): Names | undefined {
+  const { separator, comment } = reading.settings;
+  // A log of an hour without events has only its comments.
+  const hasNoRows =
+    comment !== null && head.split(/[\r\n]+/).every((line) => line === '' || line.startsWith(comment));
+  const delimiter = hasNoRows ? (separator ?? ',') : delimiterFor(reading, head, cells.length);
   return delimiter === undefined ? undefined : { cells, delimiter, width: cells.length };
 }
 
-function fromFirstPart(file: NamedFile, head: string, first: Names): Names | undefined {
-  const [top = []] = firstRows(file, head, first.delimiter);
+function fromFirstPart(reading: Reading, head: string, first: Names): Names | undefined {
+  const [top = []] = firstRows(reading, head, first.delimiter);
   const isName = (cell: string): boolean => first.cells.includes(cell) && cell !== '';
   const hasOtherHeader =
     top.filter(isName).length > 1 ||
     top.some((cell) => first.cells.some((name) => looksLike(cell, name, false)));
-  return !hasOtherHeader && delimiterFor(file, head, first.width, [first.delimiter]) ? first : undefined;
+  return !hasOtherHeader && delimiterFor(reading, head, first.width, [first.delimiter]) ? first : undefined;
 }
 
 function widthOf(names: readonly string[]): number {
   return names.findLastIndex((name) => name.trim() !== '') + 1;
 }
 
-function ownHeader(file: NamedFile, head: string, header: HeaderCandidate, layout: Layout): DelimitedHeader {
+function ownHeader(
+  { file, settings: { comment } }: Reading,
+  head: string,
+  header: HeaderCandidate,
+  layout: Layout,
+): DelimitedHeader {
   const { cells, delimiter, step, line } = header;
-  const reader = new RecordReader(file, { delimiter, escape: 'none' });
+  const reader = new RecordReader(file, { delimiter, escape: 'none', comment });
   const [under] = recordsInHead(reader, head, step.next, line + step.lines);
   // sqlcmd, psql and SQL*Plus underline the header.
   const isRule =

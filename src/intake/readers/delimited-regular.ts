@@ -53,14 +53,25 @@ export class RegularRecords {
     );
     const delimiter = patternOf(header.delimiter);
     const field = fieldPattern(dialect, markers, this.#markers);
+    // DuckDB takes "" for null.
+    const notEmpty = `(?!""(?!"))${field}`;
+    const exact = header.columns.flatMap(({ verbatim, position }) =>
+      verbatim === 'exactly' ? [position] : [],
+    );
+    const notComment = dialect.comment === null ? '' : `(?!${patternOf(asBytes(dialect.comment))})`;
     const pattern = (narrowed: ReadonlyMap<number, string>): LinePattern => {
-      const fields = Array.from({ length: header.width }, (_, position) => narrowed.get(position) ?? field);
-      return new LinePattern(`${repeated(fields, delimiter)}${delimiter}*`, patternOf(lineEnd));
+      const fields = Array.from(
+        { length: header.width },
+        (_, position) => narrowed.get(position) ?? (exact.includes(position) ? notEmpty : field),
+      );
+      return new LinePattern(`${notComment}${repeated(fields, delimiter)}${delimiter}*`, patternOf(lineEnd));
     };
     this.#narrowed = new Map(
       header.columns.flatMap((column) => {
         const tidy =
-          column.position < 0 || header.delimiter === '-' ? undefined : tidyPatternOf(column, text.absent);
+          column.position < 0 || /[-\w]/.test(header.delimiter)
+            ? undefined
+            : tidyPatternOf(column, text.absent);
         return tidy === undefined ? [] : [[column.position, tidy]];
       }),
     );

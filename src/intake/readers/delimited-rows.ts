@@ -3,7 +3,8 @@ import { LIMITS, rowTooLong } from '../limits.ts';
 import { patternOf } from '../text/bytes.ts';
 import { type Dialect, isBlank, RecordReader, type TextRecord } from '../text/records.ts';
 import type { LineRules } from '../text/sorting.ts';
-import { nullMarkersOf } from '../values/nulls.ts';
+import { isBase64 } from '../values/kinds.ts';
+import { NULL_WORDS, nullMarkersOf } from '../values/nulls.ts';
 import type { StagedRow } from '../values/staging-file.ts';
 import { type DelimitedHeader, isPadding } from './delimited-header.ts';
 
@@ -39,13 +40,16 @@ export function rowMaker(
 ): (record: TextRecord) => StagedRow | undefined {
   const markers = new Set(nullMarkersOf(settings));
   const others = header.columns.filter(({ verbatim }) => !verbatim);
+  const exact = header.columns.filter(({ verbatim }) => verbatim === 'exactly');
   return (record) => {
-    if (isBlank(record.cells)) return undefined;
-    const cells = header.columns.map(({ type, verbatim, position, constant }) => {
+    if (isBlank(record.cells) && !exact.some(({ position }) => record.quoted.includes(position)))
+      return undefined;
+    const cells = header.columns.map((column) => {
+      const { type, verbatim, position, constant } = column;
       if (position < 0) return constant;
       const given = record.cells[position] ?? '';
       const isPadded =
-        verbatim &&
+        verbatim === true &&
         isPadding(record, position) &&
         (header.isPadded || others.some((other) => isPadding(record, other.position)));
       const cell = isPadded ? given.trim() : given;
@@ -53,8 +57,10 @@ export function rowMaker(
       const isNull = record.quoted.includes(position)
         ? markers.has(`"${cell}"`) || (type !== 'VARCHAR' && markers.has(word))
         : markers.has(word);
+      if (isNull || (isBase64(column) && NULL_WORDS.includes(word))) return null;
+      if (verbatim === 'exactly' && record.quoted.includes(position)) return cell;
       // bcp writes a NUL for an empty text, and nothing for null.
-      return cell === '\0' ? '' : isNull ? null : cell || null;
+      return cell === '\0' ? '' : cell || null;
     });
     const fault =
       misfitOf(record, header) ?? (repeats(record, header) ? 'the row repeats the header' : undefined);

@@ -33,7 +33,12 @@ export async function readDelimited(
   const rowOf = rowMaker(source, header);
   const whole = { path: text.path, start, end: text.size, line: below.line };
   const { body, total } = withoutTrailer(source, whole, (line) => {
-    const [step] = recordsInHead(new RecordReader(source.file, { delimiter, escape: 'none' }), line, 0, 0);
+    const [step] = recordsInHead(
+      new RecordReader(source.file, { delimiter, escape: 'none', comment: null }),
+      line,
+      0,
+      0,
+    );
     return step && rowOf(step.record);
   });
   const dialect = dialectOf(source, text, header, body);

@@ -1,7 +1,7 @@
 import { LIMITS } from '../limits.ts';
 import type { ColumnSpec } from '../table.ts';
 import { asBytes, endOf, patternOf } from '../text/bytes.ts';
-import { kindOf } from '../values/kinds.ts';
+import { isBase64, kindOf } from '../values/kinds.ts';
 import { LONE_POINT } from '../values/plain.ts';
 import type { Field, JsonFields } from './json-fields.ts';
 import { TOMBSTONE } from './json-objects.ts';
@@ -140,6 +140,8 @@ function fieldPattern(field: Field, object: (field: Field) => string): string {
 
 function scalarPattern(column: ColumnSpec): string {
   const kind = kindOf(column);
+  // As text, a number could pass for base64.
+  if (isBase64(column)) return `${JSON_STRING}|null`;
   if (kind === 'text') return `${JSON_STRING}|${INTEGER}|${WORD}`;
   // DuckDB gives text for both, so a string whose point could mark thousands must be told from a number here.
   const text = `(?!"${LONE_POINT}")${JSON_STRING}`;

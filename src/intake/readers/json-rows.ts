@@ -1,6 +1,7 @@
 import { FileError } from '../../errors.ts';
 import { Headers, type Layout, type Reading } from '../header.ts';
 import { LIMITS, nestedTooDeep, tooManyColumns } from '../limits.ts';
+import { isBase64 } from '../values/kinds.ts';
 import type { StagedRow } from '../values/staging-file.ts';
 import { type Field, JsonFields } from './json-fields.ts';
 import { TOMBSTONE } from './json-objects.ts';
@@ -61,7 +62,7 @@ export class JsonRows {
         fault ??= `${column.name} is a list or an object`;
         return null;
       }
-      const isNumber = token[0] !== '"' && token !== 'true' && token !== 'false';
+      const isNumber = token[0] !== '"' && (isBase64(column) || (token !== 'true' && token !== 'false'));
       const cell = isNumber ? numberText(token) : token[0] === '"' ? stringOf(token) : token;
       if (this.#markers.has(cell)) return null;
       if (LONE_SURROGATE.test(cell)) fault ??= `${column.name} is not Unicode text`;

@@ -1,6 +1,9 @@
 import type { ColumnSpec } from '../table.ts';
-import { localTime, localTimeOfInstant } from '../values/instants.ts';
-import { hasDates, kindOf } from '../values/kinds.ts';
+import { isInRange, isUnit } from '../values/counts.ts';
+import { plainFromCount } from '../values/formats.ts';
+import { localTime } from '../values/instants.ts';
+import { hasDates, isBase64, kindOf } from '../values/kinds.ts';
+import { matches } from '../values/patterns.ts';
 import { type Plain, type PlainText, plainFromText } from '../values/plain.ts';
 
 /** How a Parquet file stores a field: DuckDB's name for the type, and whether that hides Spark's timestamp. */
@@ -30,6 +33,7 @@ const NEVER = (): string => 'false';
 
 /** Past this, a double's shortest digits and its exact value can differ in the whole part. */
 const EXACT_WHOLE = 1e15;
+const UUID_BYTES = 16;
 
 /** Whether a field holds instants, whose date depends on a time zone. Spark's INT96 does, without saying so. */
 export function isInstant({ type, isInt96 }: FieldType): boolean {
@@ -45,7 +49,8 @@ export function parquetCell(
 ): ParquetCell {
   const kind = kindOf(column);
   const { type, isInt96 } = fieldType;
-  const field = !isInstant(fieldType) ? stored : (isInt96 ? localTime : localTimeOfInstant)(stored, assumed);
+  const instant = !isInstant(fieldType) ? undefined : isInt96 ? stored : `timezone('UTC', ${stored})`;
+  const field = instant ? localTime(instant, assumed) : stored;
   const asText = (text: string): ParquetCell => ({
     plain: plainFromText(column, text, assumed),
     text,
@@ -54,12 +59,14 @@ export function parquetCell(
   if (type === null || (kind === 'json' && !HOLDS_TEXT.test(type)))
     return asText(`to_json(${stored})::varchar`);
   if (type === 'VARCHAR') return asText(field);
+  if (type === 'BLOB' && isBase64(column)) return asText(`base64(${field})`);
+  if (type === 'BLOB' && column.mayBeBinary) return asText(textOfBytes(field));
   if (type === 'BLOB') {
     // Hive and Impala store text without marking it as text.
     const text = `try(decode(${field}))`;
-    const { value, isExact, centsCut } = plainFromText(column, text, assumed);
+    const { isExact, ...plain } = plainFromText(column, text, assumed);
     return {
-      plain: { value, centsCut, isExact: (given) => `${text} is not null and ${isExact?.(given) ?? 'true'}` },
+      plain: { ...plain, isExact: (given) => `${text} is not null and ${isExact?.(given) ?? 'true'}` },
       text,
       isNumber: false,
       isUndecodable: `${field} is not null and ${text} is null`,
@@ -67,9 +74,16 @@ export function parquetCell(
   }
   const cast = `try_cast(${field} as ${column.type})`;
   if (hasDates(column) && (type === 'DATE' || type.startsWith('TIMESTAMP'))) {
-    const isExact = (value: string): string =>
-      `${value}::date between date '1000-01-01' and date '9999-12-31'`;
-    return { plain: { value: cast, isExact }, text: `${cast}::varchar`, isNumber: false };
+    const text = instant && kind === 'timestamp' ? `(${instant}::varchar || 'Z')` : `${cast}::varchar`;
+    return {
+      plain: { value: cast, isExact: isInRange, instant },
+      text,
+      isNumber: column.format !== undefined,
+    };
+  }
+  if (WHOLE.test(type) && isUnit(column.format)) {
+    const plain = plainFromCount(column, `try_cast(${field} as bigint)`, column.format, assumed);
+    return { plain, text: `${field}::varchar`, isNumber: true };
   }
   if (type === 'BOOLEAN' && kind === 'boolean')
     return { ...asText(`${field}::varchar`), plain: { value: field } };
@@ -92,11 +106,25 @@ export function firstNotNull(cells: readonly (ParquetCell & { readonly stored: s
     plain: {
       value: chosen(({ plain }) => plain.value),
       isExact: () => chosen(({ plain }) => plain.isExact?.(plain.value) ?? true),
+      instant: chosen(({ plain }) => plain.instant ?? 'null::timestamp'),
+      orderMark: cells.some(({ plain }) => plain.orderMark)
+        ? () => chosen(({ plain }) => plain.orderMark?.(plain.value) ?? '0')
+        : undefined,
     },
     text: chosen(({ text }) => text),
     isNumber: `coalesce(${chosen(({ isNumber }) => isNumber)}, false)`,
     isUndecodable: chosen(({ isUndecodable }) => isUndecodable ?? false),
   };
+}
+
+/** An id's bytes as text. It goes by the value alone, so that the same bytes give the same id in every file. */
+function textOfBytes(bytes: string): string {
+  const [text, hex] = [`try(decode(${bytes}))`, `lower(hex(${bytes}))`];
+  return `case
+    when ${matches(text, String.raw`|[^\x00-\x08\x0e-\x1f\x7f]+\x00*`)} then ${text}
+    when octet_length(${bytes}) = ${UUID_BYTES} then try_cast(${hex} as uuid)::varchar
+    else ${hex}
+  end`;
 }
 
 function fromWhole(column: ColumnSpec, field: string, type: string): Plain | undefined {

@@ -7,7 +7,7 @@ import type { Pool } from '../pool.ts';
 import { grouped, type Source } from '../source.ts';
 import type { LocalFile } from '../table.ts';
 import { assumptionsFrom } from '../values/conventions.ts';
-import { ZONE_ADVICE } from '../values/instants.ts';
+import { instantOf, ZONE_ADVICE } from '../values/instants.ts';
 import { isSettled } from '../values/plain.ts';
 import { firstNotNull, isInstant, type ParquetCell, parquetCell } from './parquet-cells.ts';
 import { blamingFile, type Footer, readFooters, undecodableField } from './parquet-footers.ts';
@@ -26,12 +26,15 @@ interface Schema {
   readonly columns: readonly (ParquetCell & { readonly column: PlacedColumn })[];
   /** Never null. Absent if the types and the footers prove every row plain. */
   readonly isPlain: string | undefined;
+  /** For each column, SQL for one of the `ORDER_MARKS`. */
+  readonly orderMarks: readonly string[];
 }
 
 interface Counts {
   readonly position: number;
   readonly unsettled: number;
   readonly rowsWithCentsCut: number;
+  readonly orderMarks: readonly number[];
 }
 
 /** Reads Parquet files in place, with at most two scans for each schema. Only rows that do not simply fit are copied. */
@@ -110,8 +113,10 @@ function schemaOf(files: readonly [ParquetFile, ...ParquetFile[]], paths: Parque
     return { ...cell, column, settled: mayBeNull ? isSettled(column, stored, exact) : exact && `(${exact})` };
   });
   const conditions = columns.flatMap(({ settled }) => settled ?? []);
+  const { reportsInferences } = first.source.table;
   return {
     columns,
+    orderMarks: columns.map(({ plain }) => (reportsInferences && plain.orderMark?.(plain.value)) || '0'),
     isPlain: conditions.length === 0 ? undefined : `coalesce(${conditions.join(' and ')}, false)`,
   };
 }
@@ -128,8 +133,8 @@ async function readAlike(
   const [clean, mixed, dirty]: [ParquetFile[], ParquetFile[], ParquetFile[]] = [[], [], []];
   let allUnsettled = 0;
   for (const [position, file] of files.entries()) {
-    const { unsettled = 0, rowsWithCentsCut = 0 } = counts.get(position) ?? {};
-    file.source.count({ rows: file.rows - unsettled, rowsWithCentsCut });
+    const { unsettled = 0, rowsWithCentsCut = 0, orderMarks } = counts.get(position) ?? {};
+    file.source.count({ rows: file.rows - unsettled, rowsWithCentsCut, orderMarks });
     allUnsettled += unsettled;
     if (unsettled === 0) clean.push(file);
     else dirty.push(file);
@@ -176,15 +181,21 @@ function scanOf(files: readonly ParquetFile[]): string {
 
 async function countRows(
   { session }: Pool,
-  { columns, isPlain }: Schema,
+  { columns, isPlain, orderMarks }: Schema,
   files: readonly ParquetFile[],
 ): Promise<Map<number, Counts>> {
   if (isPlain === undefined) return new Map();
   const centsCut = columns.map(({ plain }) => plain.centsCut ?? 'false').join(' or ');
+  const isMarked = orderMarks.map((mark) => (mark === '0' ? '' : `or ${mark} > 0`)).join(' ');
+  const highestMarks = orderMarks.map((mark) =>
+    mark === '0' ? mark : `coalesce(max(${mark}) filter (is_plain), 0)`,
+  );
   const counts = await session.rows<Counts>(`
-    select position, count(*) filter (not ${isPlain})::double as unsettled,
-      count(*) filter (${isPlain})::double as rowsWithCentsCut
-    from ${scanOf(files)} where not ${isPlain} or ${centsCut} group by all`);
+    select position, count(*) filter (not is_plain)::double as unsettled,
+      count(*) filter (is_plain and (${centsCut}))::double as rowsWithCentsCut,
+      [${highestMarks.join(', ')}]::integer[] as orderMarks
+    from (select *, ${isPlain} as is_plain from ${scanOf(files)} where not ${isPlain} or ${centsCut} ${isMarked})
+    group by position`);
   return new Map(counts.map((count) => [count.position, count]));
 }
 
@@ -192,7 +203,13 @@ function plainRows({ columns }: Schema, files: readonly ParquetFile[]): string {
   const values = valueColumns(
     { columns: columns.map(({ column }) => column) },
     (index) => `${columns[index]?.plain.value}`,
-    (index) => `${columns[index]?.text}`,
+    (index) => {
+      const { column, plain, text } = columns[index] ?? {};
+      const settings = files[0]?.source.settings;
+      return column?.keepsInstant && plain && settings
+        ? instantOf(plain.value, plain.instant, settings)
+        : `${text}`;
+    },
   );
   return `select ${values}, _file, _line from ${scanOf(files)}`;
 }

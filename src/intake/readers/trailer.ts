@@ -1,5 +1,5 @@
 import type { Source } from '../source.ts';
-import { bytesAt, fromBytes } from '../text/bytes.ts';
+import { asBytes, bytesAt, fromBytes } from '../text/bytes.ts';
 import type { Body } from '../text/sorting.ts';
 import type { StagedRow } from '../values/staging-file.ts';
 
@@ -50,6 +50,7 @@ export function withoutTrailer(
   body: Body,
   rowOf: RowOf,
 ): { body: Body; total: StagedRow | undefined } {
+  const { comment } = source.settings;
   const start = Math.max(body.start, body.end - TAIL_BYTES);
   const lines = [
     ...bytesAt(body.path, start, body.end - start)
@@ -57,7 +58,7 @@ export function withoutTrailer(
       .matchAll(LINES),
   ]
     .slice(start > body.start ? 1 : 0)
-    .filter(([line]) => !EMPTY_ROW.test(line));
+    .filter(([line]) => !EMPTY_ROW.test(line) && (comment === null || !line.startsWith(asBytes(comment))));
   const texts = lines.slice(-MOST_TRAILER_ROWS).map(([line]) => fromBytes(line));
   const total = asTotal(source, rowOf(texts.at(-1) ?? ''));
   const count = total ? 1 : trailerRows(source, texts);

@@ -6,7 +6,7 @@ import type { IntakeSettings } from '../settings.ts';
 import type { Source } from '../source.ts';
 import type { ColumnSpec, LocalFile } from '../table.ts';
 import { ROWS_SAMPLED } from '../values/conventions.ts';
-import { hasDates } from '../values/kinds.ts';
+import { infersDates } from '../values/kinds.ts';
 import { nullMarkersOf } from '../values/nulls.ts';
 import type { StagedRow } from '../values/staging-file.ts';
 import { asTotal, MOST_TRAILER_ROWS, trailerRows } from './trailer.ts';
@@ -52,6 +52,7 @@ export function readXlsx(pool: Pool, source: Source): Promise<void> {
     const merged = await MergedCells.of(workbook, header.sheet, header.line);
     const markers = new Set(nullMarkersOf(settings));
     source.spellsNulls = true;
+    source.isWorkbook = true;
 
     // The first rows are held for the sample, and the last ones for the trailer.
     const held: StagedRow[] = [];
@@ -175,13 +176,17 @@ function stagedRow(
       if (cell.type === 'number') return numberText(cell.text, column, workbook);
       return (column.type === 'TIMESTAMP' && cell.moment) || cell.text || null;
     }),
-    numbers: cells.map((cell) => cell?.type === 'number'),
+    numbers: cells.map(
+      (cell, index) =>
+        cell?.type === 'number' || (cell?.moment !== undefined && columns[index]?.format !== undefined),
+    ),
   };
 }
 
 function numberText(stored: string, column: ColumnSpec, { countsFrom1904 }: Workbook): string {
   const number = Number(stored);
-  const isDayNumber = hasDates(column) && number >= 10_000 && number < 100_000;
+  const isDayNumber =
+    column.format === 'excel' || (infersDates(column) && number >= 10_000 && number < 100_000);
   if (isDayNumber && countsFrom1904) return String(number + DAYS_FROM_1900_TO_1904);
   if (column.type === 'DOUBLE' || /^-?\d+$/.test(stored)) return stored;
   const shown = Number(number.toPrecision(SIGNIFICANT_DIGITS));

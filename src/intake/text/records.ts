@@ -7,6 +7,8 @@ import { endOf, patternOf } from './bytes.ts';
 export interface Dialect {
   readonly delimiter: string;
   readonly escape: Exclude<IntakeSettings['escape'], 'auto'>;
+  /** A line that starts with this is a record without cells. */
+  readonly comment: string | null;
 }
 
 /** One row of a delimited file. */
@@ -64,6 +66,7 @@ function unescaped(pair: string): string {
 export class RecordReader {
   readonly #file: NamedFile;
   readonly #delimiter: string;
+  readonly #comment: string | null;
   readonly #escapesAnywhere: boolean;
   readonly #opening: RegExp;
   readonly #unquoted: RegExp;
@@ -73,8 +76,9 @@ export class RecordReader {
     const ends = String.raw`${patternOf(dialect.delimiter)}\r\n`;
     this.#file = file;
     this.#delimiter = dialect.delimiter;
+    this.#comment = dialect.comment;
     this.#escapesAnywhere = dialect.escape === 'backslash';
-    this.#opening = dialect.delimiter === '\t' ? / *"/y : /[ \t]*"/y;
+    this.#opening = new RegExp(`[${' \t'.replace(dialect.delimiter, '')}]*"`, 'y');
     this.#unquoted = new RegExp(
       this.#escapesAnywhere ? String.raw`[^${ends}\\]*(?:\\(?:\r\n|.|$)[^${ends}\\]*)*` : `[^${ends}]*`,
       'sy',
@@ -106,6 +110,8 @@ export class RecordReader {
 
   #recordAt(text: string, start: number, line: number, decode: Decode): TextRecord | undefined {
     const whole = text.slice(start, endOf(LINE, text, start));
+    if (this.#comment !== null && decode(whole).startsWith(this.#comment))
+      return { line, text: whole, cells: [], quoted: NONE, hasStrayQuote: false };
     if (!whole.includes('"') && !(this.#escapesAnywhere && whole.includes('\\'))) {
       return { line, text: whole, cells: whole.split(this.#delimiter), quoted: NONE, hasStrayQuote: false };
     }

@@ -4,8 +4,9 @@ import type { IntakeSettings } from '../settings.ts';
 import type { Source } from '../source.ts';
 import type { ColumnSpec } from '../table.ts';
 import { type Clue, type Conventions, cellOf, type DateOrder, type DecimalMark } from './conversion.ts';
+import { unitOf } from './inferences.ts';
 import { ZONE_ADVICE } from './instants.ts';
-import { hasDates, kindOf } from './kinds.ts';
+import { infersDates, kindOf } from './kinds.ts';
 import { LONE_POINT, type PlainText } from './plain.ts';
 import type { StagedRow } from './staging-file.ts';
 
@@ -44,7 +45,7 @@ export function assumptionsOf(
   if (settings.decimalMark === 'auto' && firstLine(hasFractions, (cell) => WITH_COMMA.test(cell)))
     return undefined;
   const clues = {
-    dayFirst: firstLine(hasDates, (cell) => DAY_FIRST_ONLY.test(cell)),
+    dayFirst: firstLine(infersDates, (cell) => DAY_FIRST_ONLY.test(cell)),
     decimalPoint: firstLine(hasFractions, (cell) => WITH_POINT.test(cell) && !AMBIGUOUS.test(cell)),
   };
   return assumptionsFrom(settings, clues);
@@ -58,6 +59,7 @@ export function assumptionsFrom(settings: IntakeSettings, clues: Clues = {}): As
     decimalMark: settings.decimalMark === 'auto' ? '.' : settings.decimalMark,
     isMarkCertain: settings.decimalMark !== 'auto' || clues.decimalPoint !== undefined,
     timeZone: settings.timeZone,
+    twoDigitYearsFrom: settings.twoDigitYearsFrom,
     clues,
   };
 }
@@ -70,7 +72,7 @@ export function learnDateOrder(source: Source, { cells, fault, line }: StagedRow
   const { assumed, table, settings } = source;
   if (assumed?.dateOrder !== 'month-first' || settings.dateOrder !== 'auto' || source.rows > 0 || fault)
     return;
-  if (table.columns.some((column, index) => hasDates(column) && DAY_FIRST_ONLY.test(cells[index] ?? ''))) {
+  if (table.columns.some((column, index) => infersDates(column) && DAY_FIRST_ONLY.test(cells[index] ?? ''))) {
     source.assumed = assumptionsFrom(settings, { ...assumed.clues, dayFirst: line });
   }
 }
@@ -120,7 +122,13 @@ export function decideConventions(source: Source, found: Clues): Conventions | u
   source.note({
     warnings: warnings.flatMap((warning) => (warning ? [`${source.file.name}: ${warning}`] : [])),
   });
-  return { dateOrder, decimalMark, idsWithZeroDecimal };
+  source.clues = clues;
+  // The cheap way settles no number in a column of dates, so these rows are all that have one.
+  const units = table.columns.flatMap((_, index) => {
+    const { unit } = unitOf(clues, index) ?? {};
+    return unit ? [[cellOf(index).name, unit] as const] : [];
+  });
+  return { dateOrder, decimalMark, idsWithZeroDecimal, units: Object.fromEntries(units) };
 }
 
 function decideDateOrder(clues: Clues, { file, settings }: Reading): DateOrder | FileError {

@@ -1,4 +1,5 @@
 import type { IntakeSettings } from '../settings.ts';
+import type { Unit } from './counts.ts';
 
 export type DateOrder = Exclude<IntakeSettings['dateOrder'], 'auto'>;
 export type DecimalMark = Exclude<IntakeSettings['decimalMark'], 'auto'>;
@@ -9,6 +10,8 @@ export interface Conventions {
   readonly decimalMark: DecimalMark;
   /** The cells, by name, of the id columns in which every id ends in `.0`. */
   readonly idsWithZeroDecimal: readonly string[];
+  /** The unit of the numbers in each column of dates that has any, by the name of its cell. */
+  readonly units: Readonly<Record<string, Unit>>;
 }
 
 /** What a value can tell about its file's conventions. */
@@ -21,6 +24,8 @@ export type Clue =
   | 'lonePoint'
   | 'loneComma'
   | 'shiftedMidnight'
+  | `ordered_${string}`
+  | `${Unit | 'otherCount'}_${string}`
   | `zeroDecimal_${string}`
   | `otherId_${string}`;
 
@@ -40,6 +45,8 @@ export interface Conversion {
     /** Why a cell that is not empty has no value: the rest of a sentence that starts with the column's name. */
     readonly problem: string;
     readonly centsCut?: string;
+    /** For a timestamp, its instant in UTC. Null where the cell has no zone. */
+    readonly instant?: string;
   };
 }
 
@@ -49,7 +56,10 @@ export interface Cell {
   readonly name: string;
   /** The text as the file has it. */
   readonly raw: string;
-  /** Whether the file stores a real number here, so that the text has a decimal point and no grouping. */
+  /**
+   * Whether the file stores a real number here, so that the text has a decimal point and no grouping. In a column
+   * with a `format`, a real date counts too, and its text is ISO's.
+   */
   readonly isNumber: string;
 }
 

@@ -2,18 +2,22 @@ import type { Session } from '../../engine/session.ts';
 import { identifier, literal } from '../../engine/sql.ts';
 import type { Reading } from '../header.ts';
 import { valueColumns, valueNames } from '../part.ts';
+import type { Queries } from '../pool.ts';
 import { type Counts, grouped, isFrom, OWN_LINE, SOURCE_KEY, type Source } from '../source.ts';
 import type { ColumnSpec } from '../table.ts';
 import { booleanConversion } from './booleans.ts';
 import { type Clues, decideConventions } from './conventions.ts';
 import { type Cell, type Conventions, type Conversion, cellOf, withSteps } from './conversion.ts';
 import { dateConversion, timestampConversion } from './dates.ts';
+import { formatConversion } from './formats.ts';
+import { instantOf } from './instants.ts';
 import { jsonConversion } from './json.ts';
 import { kindOf } from './kinds.ts';
 import { isNullWord, meansNull } from './nulls.ts';
 import { numberConversion } from './numbers.ts';
 import { trimmed } from './patterns.ts';
 import { textConversion, unguarded } from './text.ts';
+import { untrimmedKey } from './trimmed-keys.ts';
 
 /** The cells of a table, taken apart as far as no convention matters. */
 interface Parsed {
@@ -32,8 +36,8 @@ export async function convertCells(
   session: Session,
   cells: string,
   sources: readonly Source[],
-): Promise<{ rows: string[]; badRows: string[] }> {
-  const queries = { rows: [] as string[], badRows: [] as string[] };
+): Promise<Queries> {
+  const queries = { rows: [] as string[], badRows: [] as string[], trimmedRows: [] as string[] };
   const [reading] = sources;
   if (reading === undefined) return queries;
   const cluesOf = await survey(session, parse(reading, cells));
@@ -50,10 +54,10 @@ export async function convertCells(
     const alike = group.map(({ source }) => source);
     const theirs = alike.length === cluesOf.size ? cells : `from (${cells}) where ${isFrom(alike)}`;
     const converted = await convert(session, reading, parse(reading, theirs), group[0].conventions);
-    const counts = await session.rows<Counts & { key: number }>(`
+    const counts = await session.rows<Counts & { key: number; hasTrimmedKeys: boolean }>(`
       select ${SOURCE_KEY}::double as key, count(*)::double as "rows", count(_reason)::double as badRows,
         count(*) filter (_cents_cut and _reason is null)::double as rowsWithCentsCut,
-        coalesce(bool_or(_has_null_word), false) as usesNullWords
+        coalesce(bool_or(_has_null_word), false) as usesNullWords, count(_untrimmed_key) > 0 as hasTrimmedKeys
       from ${converted} group by 1`);
     const byKey = new Map(alike.map((source) => [source.key, source]));
     for (const count of counts) byKey.get(count.key)?.count(count);
@@ -61,6 +65,8 @@ export async function convertCells(
     const select = `select ${valueNames(reading.table)}, _file, _line`;
     const hasBadRows = counts.some(({ badRows }) => badRows);
     queries.rows.push(`${select} from ${converted} ${hasBadRows ? 'where _reason is null' : ''}`);
+    if (counts.some(({ hasTrimmedKeys }) => hasTrimmedKeys))
+      queries.trimmedRows.push(`from ${converted} where _untrimmed_key is not null and _reason is null`);
     if (hasBadRows)
       queries.badRows.push(`${select}, _text, _reason from ${converted} where _reason is not null`);
   }
@@ -68,6 +74,7 @@ export async function convertCells(
 }
 
 function conversionOf(column: ColumnSpec, cell: Cell, { settings }: Reading): Conversion {
+  if (column.format !== undefined) return formatConversion(column, column.format, cell, settings);
   switch (kindOf(column)) {
     case 'text':
       return textConversion(column, cell);
@@ -91,8 +98,8 @@ function parse(reading: Reading, cells: string): Parsed {
     const trim = `trim${index}`;
     const text = column.isId ? unguarded(trim) : trim;
     const steps = [
-      { [trim]: trimmed(cell.raw) },
-      { [cell.name]: column.type === 'VARCHAR' ? text : `if(${meansNull(trim)}, null, ${text})` },
+      { [trim]: column.verbatim === 'exactly' ? cell.raw : trimmed(cell.raw) },
+      { [cell.name]: column.type === 'VARCHAR' ? text : `if(${meansNull(column, trim)}, null, ${text})` },
       ...conversion.parse,
     ];
     return { conversion, steps };
@@ -122,7 +129,7 @@ async function survey(session: Session, { query, conversions }: Parsed): Promise
 /** Gives the name of a table of the converted rows. */
 async function convert(
   session: Session,
-  { table }: Reading,
+  { table, settings }: Reading,
   { query, conversions }: Parsed,
   conventions: Conventions,
 ): Promise<string> {
@@ -140,14 +147,17 @@ async function convert(
   const values = valueColumns(
     table,
     (index) => `value${index}`,
-    (index) => `coalesce(if(is_number${index}, value${index}::varchar, null), text${index})`,
+    (index) =>
+      table.columns[index]?.keepsInstant
+        ? instantOf(`value${index}`, resolved[index]?.instant, settings)
+        : `coalesce(if(is_number${index}, value${index}::varchar, null), text${index})`,
   );
 
   const converted = session.uniqueName('converted');
   await session.run(`
     create table ${converted} as
     select ${values}, _file, _line, if(_reason is null, null, _text) as _text, _reason, ${centsCut} as _cents_cut,
-      ${words.join(' or ')} as _has_null_word
+      ${words.join(' or ')} as _has_null_word, ${untrimmedKey(table)} as _untrimmed_key
     from (select *, coalesce(_fault, case ${problems.join(' ')} end) as _reason from (${withSteps(query, steps)}))`);
   return converted;
 }

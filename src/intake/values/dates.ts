@@ -1,6 +1,7 @@
 import { textList } from '../../engine/sql.ts';
 import type { IntakeSettings } from '../settings.ts';
 import type { Cell, Conversion, Steps } from './conversion.ts';
+import { countIn, isInRange, timeOfNumber, type Unit } from './counts.ts';
 import { localTime } from './instants.ts';
 import { asciiForms, groups, matches } from './patterns.ts';
 
@@ -38,13 +39,14 @@ const COMPACT_FORMS = [
 const EXCEL_DAY = String.raw`[1-9]\d{4}(?:[.,]\d+)?`;
 const DAY_IN_MILLISECONDS = 86_400_000;
 
-/** From 1973 on, the digits of a count since 1970 tell its unit: each is the SQL for its microseconds. */
-const EPOCH_UNITS = [
-  [String.raw`\d{9,10}`, '* 1000000'],
-  [String.raw`\d{12,13}`, '* 1000'],
-  [String.raw`\d{15,16}`, ''],
-  [String.raw`\d{18,19}`, '// 1000'],
-] as const;
+const COUNT = String.raw`-?\d+(?:\.\d+)?`;
+/** From 1973 to 2286, the digits of a count since 1970 tell its unit. It has this many, or one less. */
+const EPOCH_DIGITS: readonly (readonly [Unit, number])[] = [
+  ['epoch-seconds', 10],
+  ['epoch-millis', 13],
+  ['epoch-micros', 16],
+  ['epoch-nanos', 19],
+];
 /** 2024030112 is more likely an hour of that day than a second in 2034. */
 const DATE_AND_HOUR = String.raw`(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d(?:[0-5]\d)?`;
 
@@ -53,6 +55,8 @@ function uncaptured(pattern: string): string {
 }
 
 const number = (field: string): string => `try_cast(${field} as integer)`;
+/** A day or a month. The 0001 of 0001-01-01 is neither. */
+const short = (field: string): string => `if(length(${field}) <= 2, ${number(field)}, null)`;
 
 /** Takes the date of a cell apart. `time` is whatever follows the date, and is empty if nothing does. */
 function calendarOf({ name }: Cell, twoDigitYearsFrom: number) {
@@ -61,13 +65,13 @@ function calendarOf({ name }: Cell, twoDigitYearsFrom: number) {
   const [first, second, third] = [`${fields}.a`, `${fields}.b`, `${fields}.c`];
 
   const year = (field: string): string => `case
-    when length(${field}) = 4 and ${number(field)} >= 1000 then ${number(field)}
+    when length(${field}) = 4 and ${number(field)} >= 1 then ${number(field)}
     when length(${field}) = 2 then ${twoDigitYearsFrom} + (${number(field)} + 10000 - ${twoDigitYearsFrom}) % 100
   end`;
   const named = (field: string): string =>
     `(list_position(${textList(MONTH_NAMES)}, if(${field} = 'sept', 'sep', ${field})) - 1) % 12 + 1`;
   const date = (years: string, months: string, days: string): string =>
-    `try_cast((${year(years)}) || '-' || (${months}) || '-' || ${number(days)} as date)`;
+    `try_cast((${year(years)}) || '-' || (${months}) || '-' || ${short(days)} as date)`;
   const spaced = COMPACT_FORMS.reduce(
     (text, [from, to]) => `regexp_replace(${text}, '${from}', '${to}')`,
     `lower(${asciiForms(name)})`,
@@ -76,22 +80,23 @@ function calendarOf({ name }: Cell, twoDigitYearsFrom: number) {
   const parse: Steps = [
     { [fields]: groups(spaced, THREE_FIELDS, ['a', 'b', 'c', 'rest']) },
     {
-      [monthFirst]: date(third, number(first), second),
-      [dayFirst]: date(third, number(second), first),
+      [monthFirst]: date(third, short(first), second),
+      [dayFirst]: date(third, short(second), first),
       [certain]: `case
-        when ${matches(first, String.raw`\d{4}`)} then ${date(first, `coalesce(${number(second)}, ${named(second)})`, third)}
+        when ${matches(first, String.raw`\d{4}`)} then ${date(first, `coalesce(${short(second)}, ${named(second)})`, third)}
         when ${first} >= 'a' then ${date(third, named(first), second)}
         when ${second} >= 'a' then ${date(third, named(second), first)}
-        when ${matches(name, EXCEL_DAY)} then date '1899-12-30' + ${number(`left(${name}, 5)`)}
       end`,
     },
   ];
   return {
     parse,
     time: `${fields}.rest`,
+    isWritten: `${first} <> ''`,
     clues: {
       monthFirst: `${certain} is null and ${monthFirst} is not null and ${dayFirst} is null`,
       dayFirst: `${certain} is null and ${dayFirst} is not null and ${monthFirst} is null`,
+      [`ordered_${name}`]: `${certain} is null and ${monthFirst} is distinct from ${dayFirst}`,
       dottedDate: String.raw`${monthFirst} <> ${dayFirst} and regexp_matches(${name}, '^\d+\. ?\d+\.')`,
     },
     day: (order: string): string => `coalesce(${certain}, ${order === 'day-first' ? dayFirst : monthFirst})`,
@@ -112,12 +117,13 @@ function clockOf({ name }: Cell, time: string, settings: IntakeSettings) {
   const microseconds = `((${hour})::bigint * 3600 + ${part('minute')} * 60 + ${part('second')}) * 1000000
     + rpad(${clock}.fraction, 6, '0')::bigint`;
   const offset = `to_minutes(if(${clock}.sign = '-', -1, 1) * (${part('zone_hours')} * 60 + ${part('zone_minutes')}))`;
+  const written = (day: string): string => `(${day}::timestamp + to_microseconds(${microseconds}))`;
+  const hasNoZone = `${clock}.utc = '' and ${clock}.sign = ''`;
   return {
     step: { [clock]: groups(time, CLOCK + ZONE, TIME_PARTS) },
-    on(day: string): string {
-      const written = `(${day}::timestamp + to_microseconds(${microseconds}))`;
-      return `if(${clock}.utc = '' and ${clock}.sign = '', ${written}, ${localTime(`(${written} - ${offset})`, settings)})`;
-    },
+    on: (day: string): string =>
+      `if(${hasNoZone}, ${written(day)}, ${localTime(`(${written(day)} - ${offset})`, settings)})`,
+    instantOn: (day: string): string => `if(${hasNoZone}, null, ${written(day)} - ${offset})`,
   };
 }
 
@@ -127,42 +133,71 @@ export function dateConversion(cell: Cell, settings: IntakeSettings): Conversion
   const calendar = calendarOf(cell, settings.twoDigitYearsFrom);
   const clock = settings.timeZone === null ? undefined : clockOf(cell, calendar.time, settings);
   // pandas writes a date in JSON as the milliseconds from 1970 to its midnight.
-  const milliseconds = `if(${isNumber} and ${matches(name, String.raw`-?\d{8,13}`)}, try_cast(${name} as bigint), null)`;
+  const milliseconds = `if(${isNumber} and ${matches(name, String.raw`-?\d{1,13}`)}, try_cast(${name} as bigint), null)`;
   const midnight = `if(${milliseconds} % ${DAY_IN_MILLISECONDS} = 0, epoch_ms(${milliseconds})::date, null)`;
+  const excelDay = `if(${matches(name, EXCEL_DAY)}, date '1899-12-30' + ${number(`left(${name}, 5)`)}, null)`;
+  const counted: Partial<Record<Unit, string>> = { excel: excelDay, 'epoch-millis': midnight };
   // Local midnight, written in UTC, falls on a quarter of an hour.
   const isShiftedMidnight = `${matches(calendar.time, String.raw`\d\d:(?:00|15|30|45):00(?:\.0+)? ?(?:z|utc|\+00(?::?00)?)`)}
     and not prefix(${calendar.time}, '00:00')`;
   return {
     parse: calendar.parse,
-    clues: { ...calendar.clues, ...(clock ? {} : { shiftedMidnight: isShiftedMidnight }) },
-    resolve: ({ dateOrder }) => ({
-      steps: clock ? [clock.step] : [],
-      value: `coalesce(${clock ? `${clock.on(calendar.day(dateOrder))}::date` : calendar.day(dateOrder)}, ${midnight})`,
-      problem: calendar.problem(dateOrder, 'date'),
-    }),
+    clues: {
+      ...calendar.clues,
+      ...(clock ? {} : { shiftedMidnight: isShiftedMidnight }),
+      [`excel_${name}`]: matches(name, EXCEL_DAY),
+      [`epoch-millis_${name}`]: `${midnight} <> date '1970-01-01'`,
+    },
+    resolve({ dateOrder, units: { [name]: unit } }) {
+      const written = clock ? `${clock.on(calendar.day(dateOrder))}::date` : calendar.day(dateOrder);
+      return {
+        steps: clock ? [clock.step] : [],
+        value: `coalesce(${written}, ${(unit && counted[unit]) ?? 'null'})`,
+        problem: calendar.problem(dateOrder, 'date'),
+      };
+    },
   };
 }
 
-/** Reads a date with an optional time, an Excel day number, or a count of seconds or smaller units since 1970. */
+/** Reads a date with an optional time, and numbers in the one unit that the column's digits suggest. */
 export function timestampConversion(cell: Cell, settings: IntakeSettings): Conversion {
   const { name } = cell;
   const calendar = calendarOf(cell, settings.twoDigitYearsFrom);
   const clock = clockOf(cell, calendar.time, settings);
-  const epochs = EPOCH_UNITS.map(
-    ([digits, scale]) => `when ${matches(name, digits)} then try_cast(${name} as bigint) ${scale}`,
-  );
-  const sinceEpoch = `make_timestamp(case when ${matches(name, DATE_AND_HOUR)} then null ${epochs.join(' ')} end)`;
-  const partOfDay = `to_milliseconds(round(try_cast('0' || replace(${name}[6:], ',', '.') as double) * ${DAY_IN_MILLISECONDS})::bigint)`;
+  const [suggested, count, time] = [`${name}_unit`, `${name}_count`, `${name}_time`];
+  const digits = `length(split_part(ltrim(${name}, '-'), '.', 1))`;
+  const suggestion = `case
+    when ${calendar.isWritten} then null
+    when ${matches(name, EXCEL_DAY)} then 'excel'
+    when not ${matches(name, COUNT)} then null
+    when ${matches(name, DATE_AND_HOUR)} then 'otherCount'
+    ${EPOCH_DIGITS.map(([unit, most]) => `when ${digits} in (${most - 1}, ${most}) then '${unit}'`).join(' ')}
+    when ${name} is not null then 'otherCount'
+  end`;
+  const suggestions = ['excel', 'otherCount', ...EPOCH_DIGITS.map(([unit]) => unit)];
   return {
-    parse: calendar.parse,
-    clues: calendar.clues,
-    resolve: ({ dateOrder }) => ({
-      steps: [clock.step],
-      value: `case
-        when ${matches(name, EXCEL_DAY)} then ${calendar.day(dateOrder)} + ${partOfDay}
-        else coalesce(${clock.on(calendar.day(dateOrder))}, ${localTime(sinceEpoch, settings)})
-      end`,
-      problem: calendar.problem(dateOrder, 'timestamp'),
-    }),
+    parse: [...calendar.parse, { [suggested]: suggestion }],
+    clues: {
+      ...calendar.clues,
+      ...Object.fromEntries(suggestions.map((unit) => [`${unit}_${name}`, `${suggested} = '${unit}'`])),
+    },
+    resolve({ dateOrder, units: { [name]: unit } }) {
+      const [day, problem] = [calendar.day(dateOrder), calendar.problem(dateOrder, 'timestamp')];
+      if (unit === undefined)
+        return { steps: [clock.step], value: clock.on(day), instant: clock.instantOn(day), problem };
+      const mostDigits = new Map(EPOCH_DIGITS).get(unit);
+      const fits = mostDigits
+        ? `${suggested} is not null and ${digits} <= ${mostDigits}`
+        : `${suggested} = 'excel'`;
+      return {
+        steps: [
+          { ...clock.step, [count]: `if(${fits}, ${countIn(name)}, null)` },
+          { [time]: `try(${timeOfNumber(count, unit)})` },
+        ],
+        value: `coalesce(${clock.on(day)}, if(${isInRange(time)}, ${mostDigits ? localTime(time, settings) : time}, null))`,
+        instant: `coalesce(${clock.instantOn(day)}, ${mostDigits ? time : 'null'})`,
+        problem,
+      };
+    },
   };
 }

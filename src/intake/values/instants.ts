@@ -8,9 +8,14 @@ export function localTime(utc: string, { timeZone }: Zoned): string {
   return timeZone === null ? utc : `timezone(${literal(timeZone)}, timezone('UTC', ${utc}))`;
 }
 
-/** The same for a TIMESTAMP WITH TIME ZONE. */
-export function localTimeOfInstant(instant: string, { timeZone }: Zoned): string {
-  return `timezone(${literal(timeZone ?? 'UTC')}, ${instant})`;
+/**
+ * SQL for a timestamp's instant in UTC. `given` is that where the cell has a zone, and null where it has none. Such
+ * a time is taken to be what the clocks of `input.timeZone` show.
+ */
+export function instantOf(value: string, given: string | undefined, { timeZone }: Zoned): string {
+  if (timeZone === null) return value;
+  const ofLocal = `timezone('UTC', timezone(${literal(timeZone)}, ${value}))`;
+  return `if(${value} is null, null, coalesce(${given ?? 'null'}, ${ofLocal}))`;
 }
 
 /** What to do about dates that were taken from instants without the setting. */

@@ -32,6 +32,16 @@ export function hasDates({ type }: ColumnSpec): boolean {
   return type === 'DATE' || type === 'TIMESTAMP';
 }
 
+/** Whether a column has dates and no `format`, so that its values have to show how they are written. */
+export function infersDates(column: ColumnSpec): boolean {
+  return hasDates(column) && column.format === undefined;
+}
+
+/** Whether a column's decimals are written as the bytes of their digits, in base64. */
+export function isBase64({ format }: ColumnSpec): boolean {
+  return format === 'base64';
+}
+
 /** The number of decimals that a DECIMAL column holds. */
 export function scaleOf({ type }: ColumnSpec): number {
   return Number(/(\d+)\)$/.exec(type)?.[1] ?? 0);

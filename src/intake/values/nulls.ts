@@ -2,13 +2,19 @@ import type { Session } from '../../engine/session.ts';
 import { literal, unionAll } from '../../engine/sql.ts';
 import type { IntakeSettings } from '../settings.ts';
 import { isFrom, OWN_LINE, SOURCE_KEY, type Source } from '../source.ts';
+import type { ColumnSpec } from '../table.ts';
+import { hasDates, isBase64 } from './kinds.ts';
+import { matches } from './patterns.ts';
 import type { StagedRow } from './staging-file.ts';
 
 /** What MySQL, PostgreSQL and Hive write for null. */
 const DATABASE_NULL = '\\N';
 
 /** Null where a column is not text. In text they can be a surname or Namibia. */
-const NULL_WORDS = ['NULL', 'null', 'Null', 'NA'];
+export const NULL_WORDS: readonly string[] = ['NULL', 'null', 'Null', 'NA'];
+
+/** What MySQL has for a date that is not known. */
+const ZERO_DATE = String.raw`0000-00-00(?:[ T]00:00(?::00(?:\.0+)?)?Z?)?`;
 
 /** The texts that are null in every column of a format that has no null of its own. */
 export function nullMarkersOf({ nullValues }: IntakeSettings): readonly string[] {
@@ -20,9 +26,14 @@ export function isNullWord(cell: string): string {
   return `${cell} in (${NULL_WORDS.map(literal).join(', ')})`;
 }
 
-/** The same, with the marker that no number or date can be either. */
-export function meansNull(cell: string): string {
-  return `(${isNullWord(cell)} or ${cell} = ${literal(DATABASE_NULL)})`;
+/** SQL for whether a cell is null in a column that is not text. The words are numbers in base64. */
+export function meansNull(column: ColumnSpec, cell: string): string {
+  const conditions = [
+    `${cell} = ${literal(DATABASE_NULL)}`,
+    ...(isBase64(column) ? [] : [isNullWord(cell)]),
+    ...(hasDates(column) ? [matches(cell, ZERO_DATE)] : []),
+  ];
+  return `(${conditions.join(' or ')})`;
 }
 
 /** Whether the words stand in more than one column of a file's first rows, be they ours or not. */

@@ -1,6 +1,7 @@
 import type { Session } from '../../engine/session.ts';
 import { type Part, valueColumns, valueNames } from '../part.ts';
 import { type Counts, SOURCE_KEY, type Source } from '../source.ts';
+import { instantOf } from './instants.ts';
 import { isNullWord, meansNull } from './nulls.ts';
 import { isSettled, type PlainText, plainFromText } from './plain.ts';
 
@@ -42,7 +43,7 @@ export async function createPlainTable(
     return {
       ...plain,
       settled,
-      settledOrNull: takesWords ? `(${meansNull(`cell${index}`)} or ${settled})` : settled,
+      settledOrNull: takesWords ? `(${meansNull(column, `cell${index}`)} or ${settled})` : settled,
       isWord: takesWords ? `coalesce(${isNullWord(`cell${index}`)}, false)` : 'false',
     };
   });
@@ -51,14 +52,23 @@ export async function createPlainTable(
   const values = valueColumns(
     table,
     (index) => `cast${index}`,
-    (index) =>
-      table.columns[index]?.required ? `cell${index}` : `if(cast${index} is null, null, cell${index})`,
+    (index) => {
+      const { keepsInstant, required } = table.columns[index] ?? {};
+      if (keepsInstant) return instantOf(`cast${index}`, columns[index]?.instant, assumed);
+      return required ? `cell${index}` : `if(cast${index} is null, null, cell${index})`;
+    },
+  );
+  const marks = columns.map(({ orderMark }, index) => table.reportsInferences && orderMark?.(`cast${index}`));
+  const ofMarks = (sql: (mark: string, index: number) => string): string =>
+    marks.map((mark, index) => (mark ? sql(mark, index) : '')).join('');
+  const highestMarks = marks.map((mark, index) =>
+    mark ? `coalesce(max(_mark${index}) filter (_state < ${UNSETTLED}), 0)` : '0',
   );
   const isOwn = firstLine !== undefined;
   const name = session.uniqueName('plain');
   const counts = await session.rows<Counts & { key: number; unsettled: number }>(`
     create table ${name} as
-    select ${values}, ${isOwn ? '' : '_file, _line,'}
+    select ${values}, ${isOwn ? '' : '_file, _line,'} ${ofMarks((mark, index) => `(${mark})::tinyint as _mark${index},`)}
       case
         when ${all(columns.map(({ settled }) => settled))} then ${cut}
         when ${all(columns.map(({ settledOrNull }) => settledOrNull))}
@@ -70,8 +80,9 @@ export async function createPlainTable(
     select key::double as key, coalesce(sum(n) filter (_state < ${UNSETTLED}), 0)::double as "rows",
       coalesce(sum(n) filter (_state = ${UNSETTLED}), 0)::double as unsettled,
       coalesce(sum(n) filter (_state & ${CENTS_CUT} > 0), 0)::double as rowsWithCentsCut,
-      bool_or(_state & ${NULL_WORD} > 0) as usesNullWords
-    from (select ${isOwn ? `${key}::bigint` : SOURCE_KEY} as key, _state, count(*) as n from ${name} group by all)
+      bool_or(_state & ${NULL_WORD} > 0) as usesNullWords, [${highestMarks.join(', ')}]::integer[] as orderMarks
+    from (select ${isOwn ? `${key}::bigint` : SOURCE_KEY} as key, _state, count(*) as n
+      ${ofMarks((_, index) => `, max(_mark${index}) as _mark${index}`)} from ${name} group by all)
     group by all`);
 
   const total = (field: 'rows' | 'unsettled'): number => counts.reduce((sum, count) => sum + count[field], 0);

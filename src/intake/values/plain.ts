@@ -2,6 +2,8 @@ import { literal } from '../../engine/sql.ts';
 import type { ColumnSpec } from '../table.ts';
 import { booleanOf } from './booleans.ts';
 import type { Conventions } from './conversion.ts';
+import { plainFromFormat } from './formats.ts';
+import { ORDER_MARKS } from './inferences.ts';
 import { localTime } from './instants.ts';
 import { jsonOf } from './json.ts';
 import { kindOf, scaleOf } from './kinds.ts';
@@ -14,6 +16,10 @@ export interface Plain {
   /** Whether the value can be trusted, given its name. Only asked of a cell that is not null. Absent: always. */
   readonly isExact?: ((value: string) => string) | undefined;
   readonly centsCut?: string;
+  /** For a timestamp, its instant in UTC. Null where the cell has no zone. */
+  readonly instant?: string | undefined;
+  /** For a date that may be in numbers, one of the `ORDER_MARKS`, given the value's name. */
+  readonly orderMark?: ((value: string) => string) | undefined;
 }
 
 /** What the cheap way takes for granted about a file's text. */
@@ -21,6 +27,7 @@ export interface PlainText extends Pick<Conventions, 'dateOrder' | 'decimalMark'
   /** Whether a setting or another number shows what the point in `1.234` is. */
   readonly isMarkCertain: boolean;
   readonly timeZone: string | null;
+  readonly twoDigitYearsFrom: number;
   readonly isAscii?: boolean;
   /** Those of the `TROUBLESOME` characters that no cell has. Their checks are left out. */
   readonly absent?: readonly string[];
@@ -47,6 +54,7 @@ export function tidyPatternOf(column: ColumnSpec, absent: readonly string[]): st
 
 /** Reads a cell of text with casts, checked because they round `1.6` and accept `1_000`, `0x10` and `inf`. */
 export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainText): Plain {
+  if (column.format !== undefined) return plainFromFormat(column, column.format, cell, assumed);
   const mayHave = (character: string): boolean => !assumed.absent?.includes(character);
   const cast = `try_cast(${cell} as ${column.type})`;
   // A test for each blank is several times faster than `trim`. Blanks and the empty text sort before `!`.
@@ -77,6 +85,7 @@ export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainTe
         value:
           assumed.timeZone === null ? cast : `if(suffix(${cell}, 'Z'), ${localTime(cast, assumed)}, ${cast})`,
         isExact: (value) => `${value} is not null and ${matches(cell, ISO_TIME)}`,
+        instant: `if(suffix(${cell}, 'Z'), ${cast}, null)`,
       };
     case 'text': {
       if (column.verbatim && !column.isId) return { value: cell };
@@ -123,6 +132,12 @@ export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainTe
       return {
         value: `try_strptime(${cell}, ${formats})::date`,
         isExact: (value) => `${value} > date '1900-01-01' and ${isTrim}`,
+        orderMark: (value) => `case
+          when not contains(${cell}, '/') then ${ORDER_MARKS.none}
+          when day(${value}) > 12 then ${ORDER_MARKS.provesIt}
+          when day(${value}) <> month(${value}) then ${ORDER_MARKS.dependsOnIt}
+          else ${ORDER_MARKS.none}
+        end`,
       };
     }
   }

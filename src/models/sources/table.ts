@@ -7,17 +7,23 @@ const NAMED_AS_ID = /(?:^|[_ ])(?:id|ID|Id)$|[a-z](?:Id|ID)$/;
 
 /** A source as a table to read. */
 export function sourceTable(name: string, { columns, key = [] }: SourceSettings): TableSpec {
-  const specs = Object.entries(columns).map(([column, { type, required, aliases, path }]): ColumnSpec => {
+  const specs = Object.entries(columns).map(([column, settings]): ColumnSpec => {
+    const { type, required, aliases, path, format, trim = true, nullable } = settings;
     const isKey = key.some((each) => each.toLowerCase() === column.toLowerCase());
+    const isId = type in RENAMED_TYPES && (isKey || NAMED_AS_ID.test(column));
     return {
       name: column,
       type: RENAMED_TYPES[type] ?? (type.toUpperCase().replaceAll(' ', '') as ColumnType),
       aliases,
-      ...(path && { paths: path.map((text) => parsePath(text) ?? [text]) }),
-      required: required || isKey,
+      paths: path?.map((text) => parsePath(text) ?? [text]),
+      format,
+      verbatim: !trim && 'exactly',
+      required: required || (isKey && !nullable),
       mayBeAbsent: !(required || isKey),
-      isId: type in RENAMED_TYPES && (isKey || NAMED_AS_ID.test(column)),
+      isKey,
+      isId: isId && trim,
+      mayBeBinary: isId && type === 'text',
     };
   });
-  return { name, columns: specs };
+  return { name, columns: specs, reportsInferences: true };
 }

@@ -1,9 +1,38 @@
-import { canMean } from '../../intake/header.ts';
+import { literal } from '../../engine/sql.ts';
+import { messageOf } from '../../errors.ts';
+import { canMean, namesOf, signedKey } from '../../intake/header-names.ts';
+import type { ColumnSpec } from '../../intake/table.ts';
+import { isUnit, UNITS } from '../../intake/values/counts.ts';
+import { specifiersOf } from '../../intake/values/formats.ts';
+import { hasDates, kindOf } from '../../intake/values/kinds.ts';
 import type { Findings } from '../problems.ts';
 import type { SourceSettings } from '../settings.ts';
 import { sourceTable } from './table.ts';
 
 const MOST_DIGITS = 38;
+const OWN_NAMES = ['_batch', '_file', '_line', '_deleted', 'batch_id'];
+
+/** What is wrong with a column's `format`, if anything is. */
+async function formatProblem({ session }: Findings, column: ColumnSpec): Promise<string | undefined> {
+  const { format } = column;
+  if (format === undefined) return undefined;
+  if (kindOf(column) === 'decimal')
+    return format === 'base64' ? undefined : 'The only format of a decimal is base64.';
+  if (!hasDates(column)) return 'It applies only to a date, a timestamp or a decimal.';
+  if (isUnit(format)) return undefined;
+  const specifiers = specifiersOf(format);
+  if (!specifiers.some((specifier) => 'YyGcx'.includes(specifier)))
+    return `Give one of ${UNITS.join(', ')}, or a strptime pattern with a year, such as "%d.%m.%Y".`;
+  if (specifiers.includes('Z'))
+    return 'A name such as BST or CST stands for several time zones, so %Z is not read. Use %z for an offset.';
+  return session.run(`select try_strptime('', ${literal(format)})`).then(
+    () => undefined,
+    (error: unknown) =>
+      `${messageOf(error)
+        .split('\n')[0]
+        ?.replace(/^[\w ]+ Error: /, '')}.`,
+  );
+}
 
 /** Checks a source's settings against each other. Says whether its columns can be relied on. */
 export async function verifySource(
@@ -18,19 +47,23 @@ export async function verifySource(
     const [, precision = '1', scale = '0'] = /^DECIMAL\((\d+),(\d+)\)$/.exec(column.type) ?? [];
     if (Number(precision) < Math.max(1, Number(scale)) || Number(precision) > MOST_DIGITS)
       findings.add(`In decimal(p,s), p must be from 1 to ${MOST_DIGITS}, and at least s.`, ...at);
-    if (column.name.startsWith('_') || column.name.toLowerCase() === 'batch_id')
+    if (OWN_NAMES.includes(column.name.toLowerCase()))
       findings.add(
-        "batch_id, and names that start with _, are batchlake's own. Give the column another name, and this one as an alias.",
+        `The names ${OWN_NAMES.join(', ')} are batchlake's own. Give the column another name, and this one as an alias.`,
         ...at,
       );
+    const keys = namesOf(column).map(signedKey);
     const twin = columns
       .slice(0, index)
-      .find((other) => [column.name, ...(column.aliases ?? [])].some((header) => canMean(header, [other])));
+      .find((other) => namesOf(other).some((header) => keys.includes(signedKey(header))));
     if (twin)
       findings.add(
-        `A header could mean this column or "${twin.name}", since case and punctuation do not count.`,
+        `A header could mean this column or "${twin.name}", since case and the signs between words do not count.`,
         ...at,
       );
+    const problem = await formatProblem(findings, column);
+    if (problem) findings.add(problem, ...at, 'format');
+    if (column.verbatim && column.type !== 'VARCHAR') findings.add('It applies only to text.', ...at, 'trim');
   }
   if (findings.problems.length > 0) return false;
 
