@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { accounts, accountsWithCents, addresses, documents, read } from './support.ts';
+import { accounts, accountsWithCents, addresses, COLUMNS, documents, read } from './support.ts';
 
 describe('JSON', () => {
   it('reads keys in any order and spelling, with exact ids and lines', async () => {
@@ -86,6 +87,39 @@ describe('JSON', () => {
       '1.50',
     ]);
     expect(result.warnings).toEqual([]);
+  });
+
+  const digits = fc.bigInt({ min: 1n, max: 10n ** 13n - 1n });
+  const wholes = fc.bigInt({ min: 1n - 10n ** 18n, max: 8n * 10n ** 18n }).map(String);
+
+  it.each([
+    ['money', fc.tuple(digits, fc.nat(99)).map(([whole, cents]) => `${whole}.${cents}`)],
+    ['fine', fc.tuple(digits, fc.nat(9999)).map(([whole, part]) => `-${whole / 100n}.${part}`)],
+    ['measure', fc.double({ min: 1e-9, max: 1e17, noNaN: true }).map(String)],
+    [
+      'integer',
+      fc.oneof(
+        wholes,
+        fc.integer().map((whole) => `"${whole}"`),
+      ),
+    ],
+    ['bigId', wholes],
+    ['id', fc.oneof(wholes, fc.constantFrom('"007"', '"1e5"', '"a-b"'))],
+    ['text', fc.constantFrom('"a b"', '"NULL"', '"~"', '-5')],
+    ['flag', fc.constantFrom('true', 'false', 'null')],
+    ['date', fc.constantFrom('"2024-02-29"', '"2023-02-29"', '"1066-10-14"', '"2024-13-01"')],
+    ['moment', fc.constantFrom('"2024-02-29T10:00:00.5Z"', '"2023-02-29 10:00:00"', '"2024-01-01"')],
+  ])('reads a column of kind %s the same whether or not all its values are tidy', async (kind, value) => {
+    const table = { name: 't', columns: [{ name: 'x', ...COLUMNS[kind] }] };
+    const content = fc
+      .sample(value, { seed: 2, numRuns: 500 })
+      .map((token) => `{"x":${token}}\n`)
+      .join('');
+    const [tidy, checked] = [
+      await read(table, { 'a.json': content }, { timeZone: 'Asia/Tokyo' }),
+      await read(table, { 'a.json': `${content}{"x":[]}` }, { timeZone: 'Asia/Tokyo' }),
+    ];
+    expect([tidy.objects, tidy.bad]).toEqual([checked.objects, checked.bad.slice(0, -1)]);
   });
 
   it('reads a column that was left out as empty, and names the keys that might be it', async () => {

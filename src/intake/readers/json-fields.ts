@@ -1,6 +1,7 @@
 import type { Nesting, Path } from '../paths.ts';
 import type { ColumnSpec } from '../table.ts';
 import { itemsOf, type Member, membersIn, stringOf } from './json-syntax.ts';
+import { type Tidy, tidyOf } from './json-tidy.ts';
 
 /** An object that is a map has keys without end, and they are of no use. */
 const MOST_SPELLINGS = 2_000;
@@ -13,6 +14,8 @@ export interface Field {
   readonly children: Map<string | number, Field>;
   /** Whether some line has had it. */
   isSeen: boolean;
+  /** Set as long as it is one column's, and every value in it has been null or tidy. */
+  tidy?: (Tidy & { readonly test: RegExp }) | undefined;
   /** The keys that its objects have had, as the file spells them. Undefined stands for one that is not needed. */
   readonly spellings: Map<string, Field | undefined>;
   /** The members of the first object that it held. */
@@ -35,7 +38,8 @@ export class JsonFields implements Nesting {
       parent.children.set(step, child);
       return child;
     }, this.root);
-    field.columns.push(column);
+    const tidy = field.columns.push(column) === 1 ? tidyOf(column) : undefined;
+    field.tidy = tidy && { ...tidy, test: new RegExp(`^(?:${tidy.pattern}|null)$`) };
     return field;
   }
 
@@ -86,7 +90,9 @@ export class JsonFields implements Nesting {
   #meet(field: Field, value: string, values: (string | undefined)[]): void {
     if (values[field.id] !== undefined) return;
     values[field.id] = value;
-    if (!field.isSeen) this.version++;
+    const isUntidy = field.tidy?.test.test(value) === false;
+    if (isUntidy) field.tidy = undefined;
+    if (isUntidy || !field.isSeen) this.version++;
     field.isSeen = true;
     if (field.children.size === 0) return;
     if (value[0] === '{') this.#enter(field, membersIn(value), values);

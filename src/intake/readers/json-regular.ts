@@ -21,7 +21,7 @@ const ANY_VALUE = `${SCALAR}|${nested(DEEPEST_REGULAR_NESTING)}`;
 const TOMBSTONE_LINE = new RegExp(TOMBSTONE + LINE_END, 'y');
 
 /** A new key makes a new pattern. A file that keeps bringing new ones is not worth following. */
-const MOST_PATTERNS = 50;
+const MOST_PATTERNS = 100;
 /** Past this, the pattern for one order of keys costs more to compile than it saves. */
 const LONGEST_USUAL_PATTERN = 16_000;
 /** That pattern is dropped once it has missed this many more lines than it has matched. */
@@ -127,6 +127,7 @@ function arrayPattern(field: Field, object: (field: Field) => string): string {
 }
 
 function fieldPattern(field: Field, object: (field: Field) => string): string {
+  if (field.tidy) return `${field.tidy.pattern}|null`;
   const scalars = [...new Set(field.columns.filter(({ type }) => type !== 'JSON').map(scalarPattern))];
   if (scalars.length > 0) {
     const [first, ...others] = scalars;

@@ -7,7 +7,7 @@ import { afterLastAscii, cutChunks, emptyFile, endOf, ROW_BYTES } from '../text/
 import { type LineRules, sortLines } from '../text/sorting.ts';
 import { type TextFile, wholeLinesOf, withCopy, withoutMark, withTextFile } from '../text/text-file.ts';
 import { plainTextOf, ROWS_SAMPLED } from '../values/conventions.ts';
-import { jsonCells } from './json-cells.ts';
+import { jsonCells, tidyTypes } from './json-cells.ts';
 import { isOneObjectALine, objectsIn, TOMBSTONE } from './json-objects.ts';
 import { RegularObjects } from './json-regular.ts';
 import { JsonRows } from './json-rows.ts';
@@ -82,8 +82,11 @@ async function readLines(pool: Pool, source: Source, text: TextFile): Promise<vo
   }
   source.note(rows.layout());
   if (source.assumed === undefined) return;
-  // DuckDB has parsed these, and written them as it always does.
-  const tidyColumns = table.columns.flatMap(({ name, type }) => (type === 'JSON' ? [name] : []));
+  // DuckDB has parsed a json column's values, and written them as it always does.
+  const tidy = tidyTypes(source, rows);
+  const tidyColumns = table.columns.flatMap((column) =>
+    column.type === 'JSON' || tidy.has(column) ? [column.name] : [],
+  );
   await readRegularLines(pool, source, body, sorted, {
     assumed: { ...plainTextOf(source.assumed), isMarkCertain: true, tidyColumns },
     conditions: ['has_a_value'],

@@ -114,8 +114,18 @@ async function* decoded(file: LocalFile, encoding: string): AsyncGenerator<strin
   yield checked(decoder.end() ?? '');
 }
 
+function addEscaped(escaped: Set<string>, bytes: Buffer): void {
+  if (!bytes.includes(BACKSLASH)) return;
+  const text = bytes.toString('latin1');
+  for (let at = text.indexOf('\\'); at >= 0; at = text.indexOf('\\', at + 2))
+    escaped.add(text.charAt(at + 1));
+}
+
 /** Undefined if the file is not UTF-8. */
 function scan(path: string): TextFile | undefined {
+  const head = firstBytes(path, HEAD_BYTES).toString();
+  // JSON is full of backslashes, and its reader never asks about them.
+  let isPutOff = /^\s*[{[]/.test(head);
   let [size, isAllAscii, absent] = [0, true, TROUBLESOME];
   const escaped = new Set<string>();
   for (const bytes of cutChunks(path, ROW_BYTES, afterLastAscii)) {
@@ -123,12 +133,21 @@ function scan(path: string): TextFile | undefined {
     isAllAscii &&= isAscii(bytes);
     if (!isAllAscii && !isUtf8(bytes)) return undefined;
     absent = absent.filter((character) => !bytes.includes(character));
-    if (!bytes.includes(BACKSLASH)) continue;
-    const text = bytes.toString('latin1');
-    for (let at = text.indexOf('\\'); at >= 0; at = text.indexOf('\\', at + 2))
-      escaped.add(text.charAt(at + 1));
+    if (!isPutOff) addEscaped(escaped, bytes);
   }
-  const head = firstBytes(path, HEAD_BYTES).toString();
-  const start = head.startsWith(MARK) ? Buffer.byteLength(MARK) : 0;
-  return { path, size, head: withoutMark(head), start, isAscii: isAllAscii, absent, escaped, warnings: [] };
+  return {
+    path,
+    size,
+    head: withoutMark(head),
+    start: head.startsWith(MARK) ? Buffer.byteLength(MARK) : 0,
+    isAscii: isAllAscii,
+    absent,
+    get escaped() {
+      if (isPutOff)
+        for (const bytes of cutChunks(path, ROW_BYTES, afterLastAscii)) addEscaped(escaped, bytes);
+      isPutOff = false;
+      return escaped;
+    },
+    warnings: [],
+  };
 }

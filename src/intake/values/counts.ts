@@ -56,5 +56,5 @@ export function timeOfNumber(number: string, unit: Unit): string {
 
 /** SQL for whether a DATE or a TIMESTAMP is in the years 1 to 9999. */
 export function isInRange(value: string): string {
-  return `${value}::date between date '0001-01-01' and date '9999-12-31'`;
+  return `${value} between '0001-01-01' and '9999-12-31 23:59:59.999999'`;
 }

@@ -39,7 +39,8 @@ export async function createPlainTable(
   const columns = table.columns.map((column, index) => {
     const plain = plainFromText(column, `cell${index}`, assumed);
     const settled = isSettled(column, `cell${index}`, plain.isExact?.(`cast${index}`)) ?? 'true';
-    const takesWords = column.type !== 'VARCHAR' && !column.required;
+    const takesWords =
+      column.type !== 'VARCHAR' && !column.required && !assumed.tidyColumns?.includes(column.name);
     return {
       ...plain,
       settled,

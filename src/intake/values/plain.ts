@@ -2,7 +2,8 @@ import { literal } from '../../engine/sql.ts';
 import type { ColumnSpec } from '../table.ts';
 import { booleanOf } from './booleans.ts';
 import type { Conventions } from './conversion.ts';
-import { plainFromFormat } from './formats.ts';
+import { isUnit } from './counts.ts';
+import { plainFromCount, plainFromFormat } from './formats.ts';
 import { ORDER_MARKS } from './inferences.ts';
 import { localTime } from './instants.ts';
 import { jsonOf } from './json.ts';
@@ -31,14 +32,15 @@ export interface PlainText extends Pick<Conventions, 'dateOrder' | 'decimalMark'
   readonly isAscii?: boolean;
   /** Those of the `TROUBLESOME` characters that no cell has. Their checks are left out. */
   readonly absent?: readonly string[];
-  /** The columns in which every cell matches `tidyPatternOf`. */
+  /** The columns in which every cell has matched a pattern that leaves only its cast to check. It need not be text. */
   readonly tidyColumns?: readonly string[];
 }
 
 /** A number whose point could mark thousands or decimals. */
 export const LONE_POINT = String.raw`[-+]?[1-9]\d{0,2}\.\d{3}`;
 
-const ISO_TIME = String.raw`[1-9]\d{3}-\d\d-\d\d(?:[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?Z?)?`;
+/** A timestamp that a cast reads as we would. */
+export const ISO_TIME = String.raw`[1-9]\d{3}-\d\d-\d\d(?:[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,6})?Z?)?`;
 
 const ASCII_BLANKS = [' ', '\t', '\r', '\n', '\f', '\0'];
 
@@ -54,6 +56,9 @@ export function tidyPatternOf(column: ColumnSpec, absent: readonly string[]): st
 
 /** Reads a cell of text with casts, checked because they round `1.6` and accept `1_000`, `0x10` and `inf`. */
 export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainText): Plain {
+  const isTidy = assumed.tidyColumns?.includes(column.name);
+  if (isTidy && isUnit(column.format))
+    return plainFromCount(column, `try_cast(${cell} as bigint)`, column.format, assumed);
   if (column.format !== undefined) return plainFromFormat(column, column.format, cell, assumed);
   const mayHave = (character: string): boolean => !assumed.absent?.includes(character);
   const cast = `try_cast(${cell} as ${column.type})`;
@@ -70,7 +75,7 @@ export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainTe
     holdsThousandths && readsPoints && !assumed.isMarkCertain ? `and not ${matches(cell, LONE_POINT)}` : '';
   const isCanonical = (value: string): string => `${value}::varchar = ${cell}`;
 
-  if (assumed.tidyColumns?.includes(column.name)) {
+  if (isTidy && column.type !== 'TIMESTAMP') {
     return column.type === 'VARCHAR'
       ? { value: cell }
       : { value: cast, isExact: (value) => `${value} is not null` };
@@ -84,7 +89,7 @@ export function plainFromText(column: ColumnSpec, cell: string, assumed: PlainTe
       return {
         value:
           assumed.timeZone === null ? cast : `if(suffix(${cell}, 'Z'), ${localTime(cast, assumed)}, ${cast})`,
-        isExact: (value) => `${value} is not null and ${matches(cell, ISO_TIME)}`,
+        isExact: (value) => `${value} is not null and ${isTidy || matches(cell, ISO_TIME)}`,
         instant: `if(suffix(${cell}, 'Z'), ${cast}, null)`,
       };
     case 'text': {
