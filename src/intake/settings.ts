@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { PATH_ADVICE, parsePath } from './paths.ts';
 
 const names = z.array(z.string()).min(1);
 
@@ -17,12 +18,21 @@ const isTimeZone = (timeZone: string): boolean =>
 
 const isPattern = (source: string): boolean => succeeds(() => new RegExp(source));
 
+/** A path into a nested row, as text. */
+export const pathSchema = z.string().refine((text) => parsePath(text) !== undefined, PATH_ADVICE);
+
 /** The `input` settings: how users' files are read. */
 export const intakeSettingsSchema = z.strictObject({
   columns: z
     .record(z.string(), z.string())
     .default({})
     .describe('Your headers, and the column that each means. A header mapped to "" is ignored.'),
+  comment: z
+    .string()
+    .regex(/^[^\r\n]+$/, 'Give the start of a line, such as "#"')
+    .nullable()
+    .default(null)
+    .describe('The start of the lines of delimited text that are not rows, such as "#".'),
   dateOrder: z
     .enum(['auto', 'month-first', 'day-first'])
     .default('auto')
@@ -51,9 +61,18 @@ export const intakeSettingsSchema = z.strictObject({
     .array(z.string().min(1))
     .nullable()
     .default(null)
-    .describe(
-      'The words that mean null in every column of delimited text and workbooks. Unset, only \\N does.',
-    ),
+    .describe('The words that mean null in every column of delimited text, JSON and workbooks.'),
+  records: pathSchema
+    .nullable()
+    .default(null)
+    .describe('The path of the array that holds the rows, in each JSON document or Parquet row.'),
+  separator: z
+    .string()
+    .length(1, 'Give one character, such as " " or "\\t"')
+    .regex(/^[^"\\\r\n\0]*$/, 'A quote, a backslash or a line end cannot separate fields')
+    .nullable()
+    .default(null)
+    .describe('The character between the fields of delimited text. Unset, it is found among the usual ones.'),
   sheet: z
     .string()
     .min(1)

@@ -2,14 +2,16 @@ import { literal, oneOf, readParquet } from '../../engine/sql.ts';
 import { FileError } from '../../errors.ts';
 import { Headers, type Layout, type PlacedColumn } from '../header.ts';
 import { valueColumns } from '../part.ts';
+import { recordsPath } from '../paths.ts';
 import type { Pool } from '../pool.ts';
 import { grouped, type Source } from '../source.ts';
 import type { LocalFile } from '../table.ts';
 import { assumptionsFrom } from '../values/conventions.ts';
-import { ZONE_ADVICE } from '../values/instants.ts';
+import { instantOf, ZONE_ADVICE } from '../values/instants.ts';
 import { isSettled } from '../values/plain.ts';
-import { isInstant, type ParquetCell, parquetCell } from './parquet-cells.ts';
+import { firstNotNull, isInstant, type ParquetCell, parquetCell } from './parquet-cells.ts';
 import { blamingFile, type Footer, readFooters, undecodableField } from './parquet-footers.ts';
+import { ParquetPaths, type StoredValue, withRecordsAsRows } from './parquet-paths.ts';
 import { constantCell } from './regular-lines.ts';
 
 /** A Parquet file that has the table's columns. */
@@ -24,39 +26,66 @@ interface Schema {
   readonly columns: readonly (ParquetCell & { readonly column: PlacedColumn })[];
   /** Never null. Absent if the types and the footers prove every row plain. */
   readonly isPlain: string | undefined;
+  /** For each column, SQL for one of the `ORDER_MARKS`. */
+  readonly orderMarks: readonly string[];
 }
 
 interface Counts {
   readonly position: number;
   readonly unsettled: number;
   readonly rowsWithCentsCut: number;
+  readonly orderMarks: readonly number[];
 }
 
 /** Reads Parquet files in place, with at most two scans for each schema. Only rows that do not simply fit are copied. */
 export async function readParquetFiles(pool: Pool, sources: readonly Source[]): Promise<void> {
   if (sources.length === 0) return;
-  const files = (await readFooters(pool.session, sources)).map(({ item: source, ...footer }) => {
+  const { session } = pool;
+  const footers: (Footer & { readonly source: Source })[] = [];
+  for (const { item: source, ...footer } of await readFooters(session, sources)) {
+    const records = recordsPath(source.settings);
     pool.admit(source, []);
-    return { ...footer, source, file: source.file, layout: layoutOf(source, footer) };
-  });
-  for (const alike of grouped(files, ({ fields }) => fields)) await readAlike(pool, schemaOf(alike), alike);
+    footers.push({
+      ...(records ? await withRecordsAsRows(session, source.file, footer, records) : footer),
+      source,
+    });
+  }
+  const groups: [ParquetPaths, [ParquetFile, ...ParquetFile[]]][] = [];
+  for (const [first, ...others] of grouped(footers, ({ fields }) => fields)) {
+    const { file, table } = first.source;
+    const hasPaths = table.columns.some(({ paths }) => paths);
+    const paths = await ParquetPaths.of(session, { ...file, path: first.path }, first, hasPaths);
+    const placed = (footer: typeof first): ParquetFile => ({
+      ...footer,
+      file: footer.source.file,
+      layout: layoutOf(footer.source, footer, paths),
+    });
+    groups.push([paths, [placed(first), ...others.map(placed)]]);
+  }
+  for (const [paths, alike] of groups) await readAlike(pool, schemaOf(alike, paths), alike);
 }
 
-function layoutOf(source: Source, { fields }: Footer): Layout {
+/** Where a column's value may be, in order. */
+function storedValues(column: PlacedColumn, { fields }: Footer, paths: ParquetPaths): StoredValue[] {
+  const field = fields[column.position];
+  if (field) return [{ ...field, field, sql: `field${column.position}` }];
+  return column.paths?.flatMap((path) => paths.valueAt(path) ?? []) ?? [];
+}
+
+function layoutOf(source: Source, footer: Footer, paths: ParquetPaths): Layout {
   const { file, settings } = source;
-  const layout = new Headers(source).layoutOf(fields.map(({ name }) => name));
+  const layout = new Headers(source, paths).layoutOf(footer.fields.map(({ name }) => name));
   source.note(layout);
   for (const column of layout.columns) {
-    const field = fields[column.position];
-    if (field === undefined) continue;
-    if (field.undecodable) throw undecodableField(file, field);
-    if (field.type === null) {
+    const values = storedValues(column, footer, paths);
+    for (const { field } of values) if (field?.undecodable) throw undecodableField(file, field);
+    if (column.type !== 'JSON' && values.some(({ type }) => type === null)) {
       throw new FileError(
         file.name,
-        `${column.name} is a list, a map or a struct. Store plain values in it.`,
+        `${column.name} is a list, a map or a struct. Give it the type json, or the path of a plain value in it.`,
       );
     }
-    if (column.type === 'DATE' && settings.timeZone === null && isInstant({ ...field, type: field.type })) {
+    if (column.type === 'DATE' && settings.timeZone === null && values.some(isInstant)) {
       source.warnings.push(
         `${file.name}: ${column.name} holds instants; their dates in UTC were used. ${ZONE_ADVICE}`,
       );
@@ -65,20 +94,29 @@ function layoutOf(source: Source, { fields }: Footer): Layout {
   return layout;
 }
 
-function schemaOf(files: readonly [ParquetFile, ...ParquetFile[]]): Schema {
-  const [{ fields, layout, source }] = files;
-  const assumed = assumptionsFrom(source.settings);
-  const columns = layout.columns.map((column, index) => {
-    const field = fields[column.position];
-    const stored = field ? `field${column.position}` : `folder${index}`;
-    const cell = parquetCell(column, stored, { ...field, type: field?.type ?? 'VARCHAR' }, assumed);
+function schemaOf(files: readonly [ParquetFile, ...ParquetFile[]], paths: ParquetPaths): Schema {
+  const [first] = files;
+  const assumed = assumptionsFrom(first.source.settings);
+  const columns = first.layout.columns.map((column, index) => {
+    const field = first.fields[column.position];
+    const found = storedValues(column, first, paths);
+    const values = found.length > 0 ? found : [{ sql: `folder${index}`, type: 'VARCHAR' }];
+    const cell = firstNotNull(
+      values.map((value) => ({ ...parquetCell(column, value.sql, value, assumed), stored: value.sql })),
+    );
+    const stored =
+      values.length === 1
+        ? `${values[0]?.sql}`
+        : `nullif(${values.map(({ sql }) => `${sql} is not null`).join(' or ')}, false)`;
     const exact = cell.plain.isExact?.(cell.plain.value);
-    const mayBeNull = !field || !files.every(({ withoutNulls }) => withoutNulls.includes(field.name));
+    const mayBeNull = !field?.type || !files.every(({ withoutNulls }) => withoutNulls.includes(field.name));
     return { ...cell, column, settled: mayBeNull ? isSettled(column, stored, exact) : exact && `(${exact})` };
   });
   const conditions = columns.flatMap(({ settled }) => settled ?? []);
+  const { reportsInferences } = first.source.table;
   return {
     columns,
+    orderMarks: columns.map(({ plain }) => (reportsInferences && plain.orderMark?.(plain.value)) || '0'),
     isPlain: conditions.length === 0 ? undefined : `coalesce(${conditions.join(' and ')}, false)`,
   };
 }
@@ -95,8 +133,8 @@ async function readAlike(
   const [clean, mixed, dirty]: [ParquetFile[], ParquetFile[], ParquetFile[]] = [[], [], []];
   let allUnsettled = 0;
   for (const [position, file] of files.entries()) {
-    const { unsettled = 0, rowsWithCentsCut = 0 } = counts.get(position) ?? {};
-    file.source.count({ rows: file.rows - unsettled, rowsWithCentsCut });
+    const { unsettled = 0, rowsWithCentsCut = 0, orderMarks } = counts.get(position) ?? {};
+    file.source.count({ rows: file.rows - unsettled, rowsWithCentsCut, orderMarks });
     allUnsettled += unsettled;
     if (unsettled === 0) clean.push(file);
     else dirty.push(file);
@@ -143,15 +181,21 @@ function scanOf(files: readonly ParquetFile[]): string {
 
 async function countRows(
   { session }: Pool,
-  { columns, isPlain }: Schema,
+  { columns, isPlain, orderMarks }: Schema,
   files: readonly ParquetFile[],
 ): Promise<Map<number, Counts>> {
   if (isPlain === undefined) return new Map();
   const centsCut = columns.map(({ plain }) => plain.centsCut ?? 'false').join(' or ');
+  const isMarked = orderMarks.map((mark) => (mark === '0' ? '' : `or ${mark} > 0`)).join(' ');
+  const highestMarks = orderMarks.map((mark) =>
+    mark === '0' ? mark : `coalesce(max(${mark}) filter (is_plain), 0)`,
+  );
   const counts = await session.rows<Counts>(`
-    select position, count(*) filter (not ${isPlain})::double as unsettled,
-      count(*) filter (${isPlain})::double as rowsWithCentsCut
-    from ${scanOf(files)} where not ${isPlain} or ${centsCut} group by all`);
+    select position, count(*) filter (not is_plain)::double as unsettled,
+      count(*) filter (is_plain and (${centsCut}))::double as rowsWithCentsCut,
+      [${highestMarks.join(', ')}]::integer[] as orderMarks
+    from (select *, ${isPlain} as is_plain from ${scanOf(files)} where not ${isPlain} or ${centsCut} ${isMarked})
+    group by position`);
   return new Map(counts.map((count) => [count.position, count]));
 }
 
@@ -159,7 +203,13 @@ function plainRows({ columns }: Schema, files: readonly ParquetFile[]): string {
   const values = valueColumns(
     { columns: columns.map(({ column }) => column) },
     (index) => `${columns[index]?.plain.value}`,
-    (index) => `${columns[index]?.text}`,
+    (index) => {
+      const { column, plain, text } = columns[index] ?? {};
+      const settings = files[0]?.source.settings;
+      return column?.keepsInstant && plain && settings
+        ? instantOf(plain.value, plain.instant, settings)
+        : `${text}`;
+    },
   );
   return `select ${values}, _file, _line from ${scanOf(files)}`;
 }

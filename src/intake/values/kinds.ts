@@ -1,7 +1,8 @@
 import type { ColumnSpec } from '../table.ts';
 
 /** The ways in which cells are read. Types that differ only in their range share one. */
-export type Kind = 'text' | 'whole' | 'cut' | 'decimal' | 'double' | 'boolean' | 'date' | 'timestamp';
+export type Kind =
+  'text' | 'whole' | 'cut' | 'decimal' | 'double' | 'boolean' | 'date' | 'timestamp' | 'json';
 
 /** How a column's cells are read. */
 export function kindOf({ type, cutsFraction }: ColumnSpec): Kind {
@@ -19,6 +20,8 @@ export function kindOf({ type, cutsFraction }: ColumnSpec): Kind {
       return 'date';
     case 'TIMESTAMP':
       return 'timestamp';
+    case 'JSON':
+      return 'json';
     default:
       return 'decimal';
   }
@@ -27,6 +30,16 @@ export function kindOf({ type, cutsFraction }: ColumnSpec): Kind {
 /** Whether a column's text has a day and a month, in an order that differs between files. */
 export function hasDates({ type }: ColumnSpec): boolean {
   return type === 'DATE' || type === 'TIMESTAMP';
+}
+
+/** Whether a column has dates and no `format`, so that its values have to show how they are written. */
+export function infersDates(column: ColumnSpec): boolean {
+  return hasDates(column) && column.format === undefined;
+}
+
+/** Whether a column's decimals are written as the bytes of their digits, in base64. */
+export function isBase64({ format }: ColumnSpec): boolean {
+  return format === 'base64';
 }
 
 /** The number of decimals that a DECIMAL column holds. */
