@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { distance } from 'fastest-levenshtein';
 import { grouped } from './source.ts';
 import type { ColumnSpec } from './table.ts';
@@ -6,6 +7,11 @@ import type { ColumnSpec } from './table.ts';
 export function headerKey(header: string): string {
   const key = header.normalize('NFKC').toLowerCase();
   return key.replace(/[^\p{L}\p{N}]/gu, '') || key.trim();
+}
+
+/** Stands for a header's key in the lake's log, where a row that was taken for a header must leave no values. */
+export function headerHash(header: string): string {
+  return createHash('sha256').update(headerKey(header)).digest('hex').slice(0, 8);
 }
 
 /** The same with its signs, so that `Sales $` is not `Sales %` and `_id` is not `id`. */

@@ -30,6 +30,8 @@ export interface Layout {
   readonly columns: readonly PlacedColumn[];
   readonly aliasesUsed: readonly string[];
   readonly missingColumns: readonly string[];
+  /** The headers that mean no column. */
+  readonly otherHeaders: readonly string[];
   readonly warnings: readonly string[];
 }
 
@@ -156,6 +158,7 @@ export class Headers {
       columns,
       aliasesUsed,
       missingColumns,
+      otherHeaders: headers.filter((_, at) => meant[at] === undefined),
       warnings: warnings.map((warning) => `${file.name}: ${warning}`),
     };
   }

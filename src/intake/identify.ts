@@ -34,7 +34,11 @@ export interface Identity {
   readonly tables: string[];
   /** A rough factor from its bytes to the bytes of the same rows as plain CSV. */
   readonly expansion: number;
+  /** Whether it is Parquet that is not packed, and so can be read a row group at a time. */
+  readonly isParquet?: boolean | undefined;
 }
+
+type Form = Pick<Identity, 'expansion' | 'isParquet'>;
 
 const EXPANSION: Record<Format, number> = { delimited: 1, json: 0.5, xlsx: 2, parquet: 4 };
 const PACKED_EXPANSION = 5;
@@ -45,9 +49,14 @@ const EMPTY_PART_BYTES = 64;
 /** bzip2 gives nothing until it has a whole block. */
 const BZIP2_HEAD_BYTES = 1024 ** 2;
 
-/** The factor that a file's name promises. */
-export function expansionOf(name: string): number {
-  return EXPANSION[formatOf(name) ?? 'delimited'] * (isNamedPacked(name) ? PACKED_EXPANSION : 1);
+function formOf(format: Format, isPacked: boolean): Form {
+  const expansion = EXPANSION[format] * (isPacked ? PACKED_EXPANSION : 1);
+  return { expansion, ...(format === 'parquet' && !isPacked && { isParquet: true }) };
+}
+
+/** The form that a file's name promises. */
+export function namedForm(name: string): Form {
+  return formOf(formatOf(name) ?? 'delimited', isNamedPacked(name));
 }
 
 /**
@@ -65,27 +74,26 @@ export async function identifyFile(
   const named = tableByName(name, tables);
   const promised = formatOf(name);
   const mayBeEmptyPart = isNamedPart(name) && size <= EMPTY_PART_BYTES && promised !== 'parquet';
-  const identity = (table: TableSpec | undefined, expansion: number): Identity => ({
+  const identity = (table: TableSpec | undefined, form: Form): Identity => ({
     isData: true,
     tables: table ? [table.name] : [],
-    expansion,
+    ...form,
   });
   if (named && promised && promised !== 'json' && !mayBeEmptyPart && !mayBeNotes(name)) {
-    return identity(named, expansionOf(name));
+    return identity(named, namedForm(name));
   }
 
   const { start, isPacked } = await startOf(file);
   const signature = start && signatureOf(file, start);
-  const packing = isPacked ? PACKED_EXPANSION : 1;
   if (signature === 'document' && promised === undefined) return NOT_DATA;
-  if (signature === 'parquet' && named) return identity(named, EXPANSION.parquet * packing);
+  if (signature === 'parquet' && named) return identity(named, formOf('parquet', isPacked));
   if (start && signature === 'text' && promised !== 'parquet' && promised !== 'xlsx') {
     const glimpse = glimpseOfText(file, await decodeHead(file, start, settings), tables, settings);
     if (!glimpse.isData) return NOT_DATA;
     if (start.length === 0 && !named) throw emptyFile(file);
     return identity(
       named ?? tableByColumns(glimpse, tables),
-      EXPANSION[glimpse.isJson ? 'json' : 'delimited'] * packing,
+      formOf(glimpse.isJson ? 'json' : 'delimited', isPacked),
     );
   }
   return blamingZip([file], () => identifyWhole(file, tables, settings, resources));
@@ -109,7 +117,7 @@ function identifyWhole(
   return withSession(resources, async (session) => {
     const file = { id: 0, name: stored.name, path: await stored.fetch(session.scratchPath()) };
     const found = new Set<TableSpec | undefined>();
-    let plainBytes = 0;
+    let [plainBytes, isParquet] = [0, false];
     for await (const content of contentsOf(session, file)) {
       const glimpse = await glimpseOf(session, content, tables, settings);
       if (!glimpse.isData) {
@@ -127,11 +135,17 @@ function identifyWhole(
           : glimpse.isJson
             ? 'json'
             : 'delimited';
+      isParquet = format === 'parquet' && content.file.path === file.path;
       plainBytes += statSync(content.file.path).size * EXPANSION[format];
     }
     if (found.size === 0) return NOT_DATA;
     const names = tables.filter((table) => found.has(table)).map(({ name }) => name);
-    return { isData: true, tables: names, expansion: plainBytes / Math.max(1, stored.size) };
+    return {
+      isData: true,
+      tables: names,
+      expansion: plainBytes / Math.max(1, stored.size),
+      ...(isParquet && { isParquet }),
+    };
   });
 }
 

@@ -1,3 +1,4 @@
+import { headerHash } from './header-names.ts';
 import { grouped, type Source } from './source.ts';
 import type { FileReport, LocalFile } from './table.ts';
 import { guessWarnings, inferencesOf } from './values/inferences.ts';
@@ -20,6 +21,7 @@ export function reportsOf(
     const total = (count: 'rows' | 'badRows' | 'rowsWithCentsCut'): number =>
       own.reduce((sum, source) => sum + source[count], 0);
     const missingColumns = [...new Set(own.flatMap((source) => source.missingColumns))];
+    const otherHeaders = [...new Set(own.flatMap((source) => source.otherHeaders.map(headerHash)))];
     const inferences = grouped(own.flatMap(inferencesOf), (inference) => inference).map(([first]) => first);
     return {
       id,
@@ -28,6 +30,7 @@ export function reportsOf(
       rowsWithCentsCut: total('rowsWithCentsCut'),
       aliasesUsed: [...new Set(own.flatMap(({ aliasesUsed }) => aliasesUsed))],
       ...(missingColumns.length > 0 && { missingColumns }),
+      ...(otherHeaders.length > 0 && { otherHeaders }),
       ...(inferences.length > 0 && { inferences }),
       warnings: [
         ...own.flatMap((source) => [...source.warnings, ...guessWarnings(source)]),

@@ -58,6 +58,7 @@ export class Source implements Reading<LocalFile> {
   usesNullWords = false;
   readonly aliasesUsed: string[] = [];
   readonly missingColumns: string[] = [];
+  readonly otherHeaders: string[] = [];
   readonly warnings: string[] = [];
 
   /** `member` counts the members of its zip that were read before it. */
@@ -81,14 +82,17 @@ export class Source implements Reading<LocalFile> {
   note({
     aliasesUsed = [],
     missingColumns = [],
+    otherHeaders = [],
     warnings,
   }: {
     aliasesUsed?: readonly string[];
     missingColumns?: readonly string[];
+    otherHeaders?: readonly string[];
     warnings: readonly string[];
   }): void {
     this.aliasesUsed.push(...aliasesUsed);
     this.missingColumns.push(...missingColumns);
+    this.otherHeaders.push(...otherHeaders);
     this.warnings.push(...warnings);
   }
 }

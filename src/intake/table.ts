@@ -96,6 +96,8 @@ export interface FileReport {
   readonly aliasesUsed: readonly string[];
   /** The columns that the file lacks, or that no row of it has, and that were read as null. Absent if none. */
   readonly missingColumns?: readonly string[] | undefined;
+  /** The `headerHash` of each header or JSON key that means no column. Absent if none. */
+  readonly otherHeaders?: readonly string[] | undefined;
   /** For each column with values that depend on an order of day and month, or on a unit. Absent if none has. */
   readonly inferences?: readonly Inference[] | undefined;
   /** Sentences for the user. They name the file and hold no row values. */

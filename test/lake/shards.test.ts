@@ -99,6 +99,7 @@ describe('on a Lambda of 3,008 MB', () => {
       key: `${id}`,
       size,
       expansion,
+      isParquet: expansion > 1,
       table: 'attributes',
     }));
     const run = runIn(tempFolder(), STAGE, { resources, settings });

@@ -69,6 +69,7 @@ describe.each([1, 3])('on %i shards, stored rows serve', (shards) => {
     ['a new order', [payments(KEYED), payments({ ...KEYED, order: 'amount' })]],
     ['another way of adding up', [payments({ key: 'payer', holds: 'snapshot' }), payments(KEYED)]],
     ['a wider decimal', [payments(), payments({ columns: { ...COLUMNS, amount: 'decimal(12,4)' } })]],
+    ['a new column that no file had', [payments(), payments({ columns: { ...COLUMNS, city: 'text' } })]],
     ['a removed column, and its return', [payments(), payments({ columns: { payer: 'text' } }), payments()]],
   ])('%s', async (_title, [first, ...changes]) => {
     const { run, rows } = await afterExpiry({ ...first, shards });
@@ -165,4 +166,14 @@ it('gives an old snapshot as it was written', async () => {
     await rows('select payer, amount from payments where amount > 2', 1),
     await rows('select who from payments'),
   ]).toEqual([['ann 10.25'], ['cy']]);
+});
+
+it.each([
+  ['JSON with it on one line', 'batch_id=1/a.json', '{"payer": "ann"}\n{"payer": "bob", "City": "Oslo"}\n'],
+  ['a folder that gives it', 'batch_id=1/city=Oslo/a.csv', 'payer,amount\nann,1\n'],
+])('restates for a new column that an old batch had, in %s', async (_title, path, text) => {
+  const { run, rows } = project(payments());
+  await run({ [`payments/${path}`]: text });
+  await run({}, payments({ columns: { ...COLUMNS, city: 'text' } }));
+  expect(await rows('select max(city) from payments')).toEqual(['Oslo']);
 });

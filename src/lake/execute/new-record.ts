@@ -6,6 +6,9 @@ import type { Attempt, TaskResult } from './attempt.ts';
 import type { Worker } from './computation.ts';
 import { fewWarnings } from './summary.ts';
 
+/** JSON can have a key for each row. */
+const MOST_HEADERS = 500;
+
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** The job's input files, with what reading them showed. */
@@ -37,6 +40,10 @@ export function newRecord(
   for (const [name, value] of results.flatMap((result) => Object.entries(result.figures))) {
     figures[name] = (figures[name] ?? 0) + value;
   }
+  const otherHeaders =
+    job.inputs.length > 0
+      ? [...new Set(reports.flatMap((report) => report.otherHeaders ?? []))]
+      : job.otherHeaders;
   const record: CommitRecord = {
     ...entryHead(layout, attempt.name),
     batchId: job.batchId,
@@ -46,6 +53,7 @@ export function newRecord(
     source: location && locationFrom(layout.locate(layout.home), location.store.url),
     inputs: inputsAsRead(attempt, results),
     carried: [...job.reused],
+    otherHeaders: otherHeaders && otherHeaders.length <= MOST_HEADERS ? [...otherHeaders] : undefined,
     passedOver: [...job.passedOver],
     changedInput: [...job.changedInput],
     basis: [...job.dependencies],

@@ -8,17 +8,18 @@ import { byteSize } from '../../words.ts';
 export interface Sized {
   readonly key: string;
   readonly size: number;
+  /** Neither is given for the lake's own files, which are all Parquet. */
   readonly expansion?: number | undefined;
+  readonly isParquet?: boolean | undefined;
 }
 
-/** The lake's own files are Parquet, and intake gives this factor to an input file that is. */
-const PARQUET_EXPANSION = 4;
+const LAKE_FILE_EXPANSION = 4;
 /** Reading a file takes scratch space for the download, for its rows, and for the blocks that it is split into. */
 const SCRATCH_PER_BYTE = 3;
 /** One task streams all of a divided file to hash it. Where scratch space is short, so is time. */
 const LARGEST_DIVIDED = 20e9;
 
-export const expansionOf = (file: Sized): number => file.expansion ?? PARQUET_EXPANSION;
+export const expansionOf = (file: Sized): number => file.expansion ?? LAKE_FILE_EXPANSION;
 export const csvBytes = (file: Sized): number => file.size * expansionOf(file);
 export const totalCsvBytes = (files: readonly Sized[]): number =>
   files.reduce((sum, file) => sum + csvBytes(file), 0);
@@ -30,7 +31,7 @@ export function largestTask({ scratchBytes = Number.POSITIVE_INFINITY }: Resourc
 
 /** Whether a file is taken for Parquet, which can be divided by row group. The task that reads it makes sure. */
 export function isDivisible(file: Sized): boolean {
-  return expansionOf(file) === PARQUET_EXPANSION;
+  return file.isParquet ?? file.expansion === undefined;
 }
 
 /** Refuses a file if one task has no room for it, or for the row group of it whose size is given. */

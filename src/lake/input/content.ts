@@ -13,7 +13,7 @@ export type Content = Pick<InputFile, 'size' | 'fingerprint' | 'hash'> & {
 };
 
 /** What a file holds. */
-export type Identity = Pick<InputFile, 'table' | 'isNotData' | 'judgedUnder' | 'expansion'>;
+export type Identity = Pick<InputFile, 'table' | 'isNotData' | 'judgedUnder' | 'expansion' | 'isParquet'>;
 
 /** Changes with whatever can make rows of a file that seemed to hold none. */
 export function judgementOf({ stage: { input } }: InputRun): string {
@@ -118,6 +118,7 @@ export class ContentReader {
       (found): Identity => ({
         table: found.tables.join(),
         expansion: found.expansion,
+        isParquet: found.isParquet,
         ...(!found.isData && { isNotData: true, judgedUnder: judgementOf(run) }),
       }),
       (error: unknown) => {

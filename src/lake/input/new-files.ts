@@ -1,5 +1,5 @@
 import { FileError } from '../../errors.ts';
-import { expansionOf } from '../../intake/identify.ts';
+import { namedForm } from '../../intake/identify.ts';
 import { inParallel } from '../../parallel.ts';
 import type { InputFile } from '../log/record.ts';
 import { type ContentReader, type Identity, judgementOf } from './content.ts';
@@ -20,8 +20,9 @@ export function described(
   { key, batchId, size, fingerprint, hash }: Found | InputFile,
   identity: Identity,
 ): InputFile {
-  const { table, isNotData, judgedUnder, expansion = expansionOf(key) } = identity;
-  return { key, batchId, size, fingerprint, hash, table, isNotData, judgedUnder, expansion };
+  const { table, isNotData, judgedUnder, expansion = namedForm(key).expansion } = identity;
+  const isParquet = identity.isParquet ?? (key.endsWith('.parquet') || undefined);
+  return { key, batchId, size, fingerprint, hash, table, isNotData, judgedUnder, expansion, isParquet };
 }
 
 export const place = ({ key, fingerprint }: Pick<InputFile, 'key' | 'fingerprint'>): string =>

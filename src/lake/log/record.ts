@@ -21,6 +21,8 @@ const inputFileSchema = z.object({
   judgedUnder: z.string().optional(),
   /** The factor from its size to that of the same rows as plain CSV. */
   expansion: z.number().optional(),
+  /** Formats 1 and 2 leave that to its name. */
+  isParquet: z.boolean().optional(),
   rows: z.number().optional(),
   /** Where it is now, if it was renamed after it was read. Rows keep the name that they were read under. */
   renamedTo: z.string().optional(),
@@ -68,6 +70,8 @@ const commitRecordSchema = z.object({
   inputs: z.array(inputFileSchema),
   /** Input files whose rows were taken from an earlier revision, not read again. */
   carried: z.array(inputFileSchema).optional(),
+  /** A hash of each header in its files that no column read. Absent where they are not known, or are too many. */
+  otherHeaders: z.array(z.string()).optional(),
   /** Files of the batch that are not this stage's, kept so that they are identified only once. */
   passedOver: z.array(inputFileSchema),
   /** The input batches that differ from what the log had. Format 1 leaves that to a comparison. */

@@ -27,6 +27,8 @@ export interface Job {
   readonly changedInput: readonly number[];
   /** The input batches whose rows come from the lake as an earlier definition read them. */
   readonly approximate: readonly number[];
+  /** For a job that reuses files: what `CommitRecord.otherHeaders` is for them, if that is known. */
+  readonly otherHeaders?: readonly string[] | undefined;
   readonly dependencies: readonly Dependency[];
   readonly files: readonly ScanFile[];
   /** The rows in `files` that count as read, for a stage that does not count them itself. */
@@ -38,7 +40,17 @@ export interface Job {
 /** What a schedule says that a batch is computed from. */
 export interface JobInputs
   extends Partial<
-    Pick<Job, 'mode' | 'approximate' | 'dependencies' | 'files' | 'rowsFromLake' | 'parameters' | 'warnings'>
+    Pick<
+      Job,
+      | 'mode'
+      | 'approximate'
+      | 'otherHeaders'
+      | 'dependencies'
+      | 'files'
+      | 'rowsFromLake'
+      | 'parameters'
+      | 'warnings'
+    >
   > {
   /** The input batches to read. By default, all that it covers. The rows of the others must come from the lake. */
   readonly read?: readonly InputBatch[];
@@ -82,6 +94,7 @@ export function jobFor(context: PlanContext, action: Compute): Job {
     passedOver: [...read, ...reused].flatMap((batch) => batch.passedOver),
     changedInput: changed.map((batch) => batch.batchId),
     approximate,
+    otherHeaders: given.otherHeaders,
     dependencies: given.dependencies ?? expected.dependencies ?? [],
     files: given.files ?? [],
     rowsFromLake: given.rowsFromLake,

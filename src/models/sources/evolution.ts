@@ -3,6 +3,8 @@
 // the files are read.
 
 import { isDeepStrictEqual } from 'node:util';
+import { headerHash, namesOf } from '../../intake/header-names.ts';
+import { partitionValues } from '../../intake/partitions.ts';
 import type { ColumnSpec } from '../../intake/table.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
 import { type StageDefinition, wasReadOtherwise } from '../../lake/table/definition.ts';
@@ -29,20 +31,33 @@ export function lacksFailedRows(record: CommitRecord): boolean {
 }
 
 /** Whether a batch's files are known not to have had a column, so that it would be null in every row. */
-export function wasAbsent(_record: CommitRecord, _column: ColumnSpec): boolean {
-  return false;
+export function wasAbsent(record: CommitRecord, column: ColumnSpec): boolean {
+  const names = [...namesOf(column), ...(column.paths ?? []).map(([first]) => String(first))];
+  const had = headersOf(record, []);
+  return !!column.mayBeAbsent && !!had && !names.some((name) => had.includes(headerHash(name)));
 }
 
+/** A hash of every header and partition folder that a batch's files may have had, less those of these columns. */
+export function headersOf(record: CommitRecord, without: readonly ColumnSpec[]): string[] | undefined {
+  const recorded = recordedSource(record);
+  if (!recorded || !record.otherHeaders) return undefined;
+  const read = sourceTable(record.stage, recorded).columns.filter(
+    (column) => !without.some((other) => isDeepStrictEqual(other, column)),
+  );
+  const folders = [...record.inputs, ...(record.carried ?? [])].flatMap(({ key }) =>
+    Object.keys(partitionValues(key)),
+  );
+  return [...new Set([...record.otherHeaders, ...[...read.flatMap(namesOf), ...folders].map(headerHash)])];
+}
+
+/** Whether a column takes every value that it took before, as the same value. */
 function isWidened(before: ColumnSpec, now: ColumnSpec): boolean {
   const [[precision = 0, scale = 0], [newPrecision = -1, newScale = 0]] = [before, now].map(({ type }) =>
     (/^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? []).slice(1).map(Number),
   ) as [number[], number[]];
-  return (
-    precision > 0 &&
-    newScale >= scale &&
-    newPrecision - newScale >= precision - scale &&
-    isDeepStrictEqual({ ...before, type: now.type }, now)
-  );
+  const isWider = precision > 0 && newScale >= scale && newPrecision - newScale >= precision - scale;
+  const relaxed = now.required ? {} : { required: now.required, mayBeAbsent: now.mayBeAbsent };
+  return isDeepStrictEqual({ ...before, ...relaxed, ...(isWider && { type: now.type }) }, now);
 }
 
 /** How well a record's stored rows fit a source's settings. */

@@ -14,8 +14,9 @@ import { asWritten, canRead } from '../../lake/table/dataset.ts';
 import { filesOf, recordOf, type TableBatch } from '../../lake/table/table.ts';
 import { recordedSource } from '../definition.ts';
 import type { SourceSettings } from '../settings.ts';
-import { fitOf, lacksFailedRows } from './evolution.ts';
+import { fitOf, headersOf, lacksFailedRows } from './evolution.ts';
 import { HELD, SCANS, type StoredRows } from './stored-rows.ts';
+import { sourceTable } from './table.ts';
 
 /** Only additions with a key depend on the batches before them, whose rows come first. */
 const seesEarlier = ({ holds, key }: SourceSettings): boolean => holds === 'additions' && key !== undefined;
@@ -87,6 +88,7 @@ function inputsFor(context: PlanContext, source: SourceSettings, batchId: number
     mode,
     read: [],
     approximate: isLossy ? [batchId] : (record.approximate ?? []),
+    otherHeaders: headersOf(record, sourceTable(stage.name, source).columns),
     parameters,
     files: [
       ...forScan(SCANS.own, [...filesOf(table, own), ...filesOf(table, own, HELD)]),
