@@ -43,6 +43,10 @@ export const settingsSchema = z.strictObject({
     .union([z.literal('all'), z.int().min(1)])
     .default('all')
     .describe('How many of the newest batches to keep, in datasets whose batches hold a whole state.'),
+  iceberg: z
+    .union([z.boolean(), z.array(z.string())])
+    .default(false)
+    .describe('Keep the current state of every dataset, or of those listed, as an Iceberg table too.'),
   retentionDays: z
     .number()
     .min(0)

@@ -17,7 +17,7 @@ const LAYERS = [
   [...builtIns.keys()].map((name) => `src/pipelines/${name}`),
   ['src/pipelines'],
   ['src/models'],
-  ['src/addresses', 'src/lake/reading'],
+  ['src/addresses', 'src/lake/reading', 'src/iceberg'],
   ['src/lake'],
   ['src/lake/execute'],
   ['src/lake/plan'],
