@@ -9,7 +9,7 @@ const PYTHON_TOOLS = { ministack: '1.5.33', 'cfn-lint': '1.64.0' };
 const LAMBDA_NODE = '24.21.0';
 
 /** A folder under `.cache/`, filled once. One that an interrupted install left behind is filled again. */
-function installed(name: string, install: (folder: string) => void): string {
+export function installed(name: string, install: (folder: string) => void): string {
   const folder = join(root, '.cache', name);
   const marker = join(folder, '.installed');
   if (!existsSync(marker)) {
@@ -32,7 +32,7 @@ export function hasPython(): boolean {
 
 /** The `bin` of a virtual environment that has these pinned packages. */
 function environmentWith(packages: readonly string[], ...flags: string[]): string {
-  const folder = installed(packages.join('-').replaceAll('==', '-'), (venv) => {
+  const folder = installed(packages.join('-').replace(/==|[[\]]/g, '-'), (venv) => {
     execFileSync('python3', ['-m', 'venv', venv]);
     execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', ...flags, ...packages]);
   });

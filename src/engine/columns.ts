@@ -7,6 +7,7 @@ export interface Column {
   readonly type: string;
   /** The type that models see, where Parquet cannot hold it. */
   readonly queryType?: string | undefined;
+  readonly description?: string | undefined;
   /** Other names that files may have for it. */
   readonly aliases?: readonly string[] | undefined;
 }

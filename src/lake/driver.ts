@@ -96,11 +96,8 @@ async function saveAttempt(
 
 async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean): Promise<Step> {
   const { layout } = run;
-  const partitions = await finishPublishing(
-    layout,
-    (log) => watchedBatches(run, log),
-    Date.now() + PUBLISHING_MS,
-  );
+  const deadline = Date.now() + PUBLISHING_MS;
+  const partitions = await finishPublishing(layout, (log) => watchedBatches(run, log), deadline);
   const { log } = partitions;
   const cursor = { listing: before.cursor?.listing ?? randomUUID(), sequence: log.sequence };
   const summary = { ...before, cursor };
@@ -132,7 +129,11 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
     }
   }
   const retraction = job ? undefined : actions.find((action) => action.kind === 'retract');
-  if (!retraction) return { next: 'end', ...(await saveOutcome(run, planned, scan, summary)) };
+  if (!retraction) {
+    // Between two commits of a restatement the state is neither the old one nor the new, so this waits for the end.
+    await run.updateTables?.(context.table, deadline);
+    return { next: 'end', ...(await saveOutcome(run, planned, scan, summary)) };
+  }
   const note = { batchId: retraction.batchId, reason: explain(context, retraction) };
   const changedInput = run.stage.input && log.input(note.batchId)?.read.length ? [note.batchId] : [];
   if (!(await retract(log, { ...note, changedInput }))) return { next: 'plan', summary };

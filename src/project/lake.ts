@@ -1,7 +1,10 @@
 import { machineResources, type Resources } from '../engine/resources.ts';
+import { hasTable } from '../iceberg/places.ts';
 import type { InputLocation } from '../lake/input/stage-input.ts';
 import { Layout } from '../lake/log/layout.ts';
 import type { Stage, StageRun } from '../lake/stage.ts';
+import { type Dataset, isShown } from '../lake/table/dataset.ts';
+import { tableOf } from '../lake/table/table.ts';
 import { below } from '../store/locations.ts';
 import type { ObjectStore } from '../store/object-store.ts';
 import { openStore } from '../store/open-store.ts';
@@ -31,6 +34,14 @@ export class Lake {
     );
   }
 
+  /** The datasets that have Iceberg tables. The output folder of a call has none. */
+  icebergDatasets(stages = this.project.stages): Dataset[] {
+    const setting = this.#rooted === undefined && this.project.settings.iceberg;
+    return stages.flatMap(({ datasets }) =>
+      datasets.filter((each) => isShown(each) && hasTable(setting, each.name)),
+    );
+  }
+
   /** A stage bound to this lake and to an input that is already open. */
   bind(stage: Stage, location: InputLocation | undefined): StageRun {
     return {
@@ -39,6 +50,12 @@ export class Lake {
       layout: this.layoutOf(stage),
       layoutOf: (other) => this.layoutOf(other),
       fingerprintAtUpgrade: async () => (await fingerprintsAtUpgrade(this.store))?.[stage.name],
+      updateTables: async (table, deadline) => {
+        for (const dataset of this.icebergDatasets([stage])) {
+          const { updateTable } = await import('../iceberg/index.ts');
+          await updateTable(this.layoutOf(stage), tableOf({ ...table, dataset }), this.resources, deadline);
+        }
+      },
       settings: this.project.settings,
       resources: this.resources,
     };

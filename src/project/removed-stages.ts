@@ -71,6 +71,8 @@ export async function dropStage({ lake, recorded }: Opened, name: string): Promi
     throw new UsageError(`The lake has no stage named ${name}.${hint}`);
   }
   const datasets = layout.datasets.filter((dataset) => !isHidden(dataset));
+  const { removeTable } = await import('../iceberg/index.ts');
+  for (const dataset of datasets) await removeTable(store, dataset);
   const objects = (await inParallel(datasets, (dataset) => store.list(layout.folder(dataset)))).flat();
   const keys = objects.map(({ key }) => key);
   const entries = keys.filter((key) => key.startsWith(layout.commits));

@@ -22,6 +22,7 @@ import { isSame, type Recorded, readRecorded, recordDefinition } from './recorde
 import { removedStages, removedStagesNote } from './removed-stages.ts';
 import type { Settings } from './settings.ts';
 import { findStrays, noteStrays } from './strays.ts';
+import { removeUnwantedTables } from './vacuuming.ts';
 
 const SAME_FOLDER = 'The input and the lake must be different folders.';
 
@@ -177,6 +178,7 @@ export async function runEverything(
   if (refused) return refused;
   const isChanged = !recorded.isCurrent || !isSame(project.settings, recorded.definition.settings);
   if (isChanged) await recordDefinition(store, project.definition);
+  if (isChanged) await removeUnwantedTables(lake);
   const notes = [
     ...settingsNotes(recorded, options),
     ...(isChanged ? removedStagesNote(lake, await removedStages(lake)) : []),

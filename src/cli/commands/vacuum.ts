@@ -3,7 +3,7 @@ import type { Garbage } from '../../lake/log/vacuum.ts';
 import { vacuumStage } from '../../lake/log/vacuum.ts';
 import { openLake } from '../../project/open.ts';
 import { removedStages, removedStagesNote } from '../../project/removed-stages.ts';
-import { vacuum } from '../../project/vacuuming.ts';
+import { removeUnwantedTables, vacuum } from '../../project/vacuuming.ts';
 import { mustExist } from '../../store/locations.ts';
 import { byteSize, counted } from '../../words.ts';
 import { amount, type Flags, runOptions } from '../options.ts';
@@ -26,6 +26,7 @@ export function addVacuum(program: Command): void {
       const found: Garbage[][] = [];
       for (const stage of lake.project.stages)
         found.push(await vacuum(lake, stage, { dryRun, retentionDays }));
+      found.push(await removeUnwantedTables(lake, dryRun));
       const removed = await removedStages(lake);
       for (const { layout } of removed) found.push(await vacuumStage(layout, { dryRun, retentionDays }));
       for (const note of removedStagesNote(lake, removed)) warn(note);

@@ -1,8 +1,8 @@
 import { readParquet, unionAll } from '../../engine/sql.ts';
 import type { ScanFile } from '../plan/job.ts';
-import { overlaps, rangeOf, within } from '../table/positions.ts';
+import { filesHolding, overlaps, rangeBy, rangeOf, within } from '../table/positions.ts';
 import type { Scan, Shard, TaskRows } from './computation.ts';
-import { filesOf, rangeBy } from './shards.ts';
+import { filesOf } from './shards.ts';
 import { fetchBlocks, RELATION } from './shuffle.ts';
 import { named, type Task } from './task.ts';
 
@@ -18,22 +18,16 @@ const scansOf = ({ run }: Task): Map<string, Scan> =>
 const positionOf = ({ run }: Task, scan: Scan): string | undefined =>
   scan.isLookup ? undefined : run.stage.sharding?.position(scan.name);
 
-/** The files of a scan that can hold one of the positions. */
+/** The files of a scan that can hold one of the positions, if any are given. */
 async function holding(
   task: Task,
   scan: Scan,
   files: readonly ScanFile[],
   positions: string | undefined,
 ): Promise<ScanFile[]> {
-  const position = positionOf(task, scan);
-  const ranges = [...new Set(files.flatMap((file) => rangeBy(file, position)?.join() ?? []))];
-  if (positions === undefined || ranges.length === 0) return [...files];
-  const hits = await task.session.rows<{ range: string }>(`
-    select low || ',' || high as range
-    from (values ${ranges.map((range) => `(${range})`).join()}) ranges(low, high)
-    semi join (${positions}) on position >= low and position < high`);
-  const needed = new Set([undefined, ...hits.map((hit) => hit.range)]);
-  return files.filter((file) => needed.has(rangeBy(file, position)?.join()));
+  return positions === undefined
+    ? [...files]
+    : filesHolding(task.session, files, positionOf(task, scan), positions);
 }
 
 /** The only shard reads the files themselves. */

@@ -3,8 +3,7 @@ import { DataError } from '../../errors.ts';
 import { figure } from '../../words.ts';
 import { batchIds } from '../log/batches.ts';
 import type { Job, ScanFile } from '../plan/job.ts';
-import type { LakeFile } from '../table/dataset.ts';
-import { type KeyRange, overlaps, rangeOf, shardAt } from '../table/positions.ts';
+import { overlaps, rangeBy, rangeOf, shardAt } from '../table/positions.ts';
 import type { Attempt } from './attempt.ts';
 import type { Scan, Worker } from './computation.ts';
 import { relationsOf } from './shuffle.ts';
@@ -31,11 +30,6 @@ const WORTHWHILE_BLOCK = 8 * 1024 ** 2;
 const SMALLEST_SPLIT = 4 * 1024 ** 2;
 /** Parquet is read in place, so its rows take no scratch space before they are sorted, and less time. */
 const PARQUET_PER_OTHER = 2;
-
-/** The positions that a file can hold, if it was written by this SQL for positions. */
-export function rangeBy(file: LakeFile, position: string | undefined): KeyRange | undefined {
-  return position !== undefined && file.keyedBy === position ? file.range : undefined;
-}
 
 export function filesOf(job: Job, scan: Scan): ScanFile[] {
   return job.files.filter((file) => file.scan === scan.name);

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { hasFloats, typed } from '../../engine/columns.ts';
 import { literal, readParquet } from '../../engine/sql.ts';
+import { fieldIdsOption } from '../../formats/parquet/field-ids.ts';
 import { inParallel } from '../../parallel.ts';
 import { partName } from '../log/attempts.ts';
 import { isHidden } from '../log/layout.ts';
@@ -57,7 +58,7 @@ export function work(run: Worker, attemptName: string, shard: number): Promise<v
     ) => {
       const path = session.scratchPath();
       const count = await session.run(
-        `copy (${typed(query, columns)}) to ${literal(path)} (${PARQUET_OPTIONS}, write_bloom_filter ${!columns.some(hasFloats)})`,
+        `copy (${typed(query, columns)}) to ${literal(path)} (${PARQUET_OPTIONS}, write_bloom_filter ${!columns.some(hasFloats)}, ${fieldIdsOption(columns)})`,
       );
       const { size } = await stat(path);
       if (shard === 0 && !isHidden(dataset.name))

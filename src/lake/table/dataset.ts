@@ -3,18 +3,15 @@ import type { Session } from '../../engine/session.ts';
 import { readParquet } from '../../engine/sql.ts';
 import { isHidden } from '../log/layout.ts';
 import type { CommitRecord } from '../log/record.ts';
-import type { KeyRange } from './positions.ts';
+import type { Ranged } from './positions.ts';
 
 /** A file in the lake that is to be read. */
-export interface LakeFile {
+export interface LakeFile extends Ranged {
   /** The stage that wrote it. */
   readonly stage: string;
   readonly key: string;
   readonly batchId: number;
   readonly size: number;
-  /** The positions that it can hold, where they are known, and the SQL that gives a row's position. */
-  readonly range?: KeyRange | undefined;
-  readonly keyedBy?: string | undefined;
   /** Files with the same value were written under one definition, so they have the same columns. */
   readonly schemaId?: string | undefined;
   /** Set for a file that another tool wrote. Ours never change under one name. */
@@ -40,13 +37,14 @@ export interface Merge {
   readonly hasFullBatches?: boolean;
   /** A query of all that the files hold, with `batch_id`. It is typed even when there are no files. */
   stored(session: Session, files: readonly Fetched<LakeFile>[]): Promise<string>;
-  /** The state that stored rows add up to. `batchIds` are those of the files, lowest first. */
+  /** Those of the stored rows that are the state, with any further columns that they are given. `batchIds` are those of the files, lowest first. */
   resolve?(stored: string, batchIds: readonly number[]): string;
 }
 
 /** A table that a stage writes, as today's settings define it. */
 export interface Dataset {
   readonly name: string;
+  readonly description?: string | undefined;
   readonly columns: readonly Column[];
   /** Columns that its files have and its state does not. */
   readonly storedAlso?: readonly Column[];

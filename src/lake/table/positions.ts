@@ -1,5 +1,6 @@
 import { version } from '@duckdb/node-api';
 import type { Column } from '../../engine/columns.ts';
+import type { Session } from '../../engine/session.ts';
 import { identifier } from '../../engine/sql.ts';
 
 // Every key has a position between 0 and 2^32, and a shard is a range of positions. Files record their range and
@@ -54,4 +55,32 @@ export function overlaps([low, high]: KeyRange, other: KeyRange): boolean {
 /** A query of the rows whose position is in the range. */
 export function within(query: string, position: string, [low, high]: KeyRange): string {
   return `from (${query}) where ${position} between ${low} and ${high - 1}`;
+}
+
+/** The positions that a file can hold, where they are known, and the SQL that gave them. */
+export interface Ranged {
+  readonly range?: KeyRange | undefined;
+  readonly keyedBy?: string | undefined;
+}
+
+/** The positions that a file can hold, if it was written by this SQL for positions. */
+export function rangeBy(file: Ranged, position: string | undefined): KeyRange | undefined {
+  return position !== undefined && file.keyedBy === position ? file.range : undefined;
+}
+
+/** The files that can hold a row at one of the `position`s that a query gives. */
+export async function filesHolding<File extends Ranged>(
+  session: Session,
+  files: readonly File[],
+  position: string | undefined,
+  positions: string,
+): Promise<File[]> {
+  const ranges = [...new Set(files.flatMap((file) => rangeBy(file, position)?.join() ?? []))];
+  if (ranges.length === 0) return [...files];
+  const hits = await session.rows<{ range: string }>(`
+    select low || ',' || high as range
+    from (values ${ranges.map((range) => `(${range})`).join()}) ranges(low, high)
+    semi join (${positions}) on position >= low and position < high`);
+  const needed = new Set([undefined, ...hits.map((hit) => hit.range)]);
+  return files.filter((file) => needed.has(rangeBy(file, position)?.join()));
 }

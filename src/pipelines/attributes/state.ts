@@ -69,9 +69,9 @@ export function overlay(outputs: string, fullBatchId: number): string {
     with newest as (
       select company_id, max(batch_id) as batch_id from (${outputs}) where batch_id > ${fullBatchId} group by company_id
     )
-    select ${COLUMNS}, batch_id from (from (${outputs}) where batch_id = ${fullBatchId}) anti join newest using (company_id)
+    from (from (${outputs}) where batch_id = ${fullBatchId}) anti join newest using (company_id)
     union all
-    select ${COLUMNS}, batch_id from (from (${outputs}) where batch_id > ${fullBatchId}) semi join newest using (company_id, batch_id)`;
+    from (from (${outputs}) where batch_id > ${fullBatchId}) semi join newest using (company_id, batch_id)`;
 }
 
 /** One row per company and attribute. */

@@ -1,0 +1,26 @@
+import type { ObjectStore } from '../store/object-store.ts';
+import { tableFolder } from './places.ts';
+
+/** One table's folder in a lake. Iceberg names its files by absolute paths, and the store by keys. */
+export class TableFolder {
+  readonly store: ObjectStore;
+  /** Ends in `/`. */
+  readonly prefix: string;
+  readonly location: string;
+
+  constructor(store: ObjectStore, dataset: string) {
+    this.store = store;
+    this.prefix = tableFolder(dataset);
+    this.location = `${store.url}/${this.prefix.slice(0, -1)}`;
+  }
+
+  /** The path of one of its files, such as `data/a.parquet`. */
+  pathOf(name: string): string {
+    return `${this.location}/${name}`;
+  }
+
+  /** The key of the file at a path. */
+  keyOf(path: string): string {
+    return this.prefix + path.slice(this.location.length + 1);
+  }
+}
