@@ -116,6 +116,7 @@ describe('keepBatches', () => {
     });
     const settings = {
       ...keep,
+      iceberg: true,
       sources: { people: { holds: 'changes', key: 'id', columns: { id: 'text', name: 'text' } } },
       models: { names: { by: 'id', incremental: true, sql: 'select id, name from people' } },
     };
@@ -133,6 +134,7 @@ describe('keepBatches', () => {
     };
     for (const batchId of [1, 2, 3]) await run(person(batchId, 'Erasmus'), settings);
     expect(await traces()).toEqual([
+      '_tables',
       'customer_accounts',
       'customer_documents',
       'customer_scores',

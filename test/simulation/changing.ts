@@ -11,8 +11,9 @@ import { writeFiles } from '../support/files.ts';
 import { lakeIn, runIn } from '../support/intercept.ts';
 import { recordsIn } from '../support/partitions.ts';
 import { play } from './play.ts';
-import { inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
+import { hasIceberg, inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
 import { settingsOverTime } from './settings.ts';
+import { checkTables } from './tables.ts';
 
 const PROJECTS = [
   'declared',
@@ -62,14 +63,15 @@ export async function simulateChanges(seed: number, overrides = {}) {
   const definitions = [];
   for (const settings of settingsOverTime(input.project, random)) definitions.push(await define(settings));
   const keepBatches = random.pick(['all', 'all', 1, 2]);
-  const options = { definition: definitions.at(-1), settings: { keepBatches }, ...overrides };
+  const iceberg = hasIceberg(seed);
+  const options = { definition: definitions.at(-1), settings: { keepBatches, iceberg }, ...overrides };
   const { stages } = lakeIn('', options).project;
   const wanted = Object.fromEntries(
     input.files.filter((file) => !file.isWithdrawn).map((file) => [keyOf(file), file.final]),
   );
 
   return inTempFolder(async (folder) => {
-    const tally = await play(folder, seed, input, { ...overrides, definitions, keepBatches });
+    const tally = await play(folder, seed, input, { ...overrides, definitions, keepBatches, iceberg });
     // A step that began before the last deploy can have ended after its sweep, so the next sweep is waited for.
     let stuck = await runAll(folder, { ...options, run: { skipsKnownFailures: true } });
     const refusing = [];
@@ -105,7 +107,8 @@ export async function simulateChanges(seed: number, overrides = {}) {
             `${name} passes, but not in a fresh lake: ${JSON.stringify(stuckAfresh[name])}`,
           );
       assert.deepEqual(await currentStates(folder, options, good), await currentStates(fresh, options, good));
-      tally.datasetsCompared = good.length;
+      tally.stagesCompared = good.length;
+      tally.tables = await checkTables(lakeIn(folder, options), good);
     });
     const records = recordsIn(join(folder, 'lake'));
     return {

@@ -14,6 +14,7 @@ import { forgetLogs, readLog, saveCheckpoint } from '../../src/lake/log/log.ts';
 import { projectOf } from '../../src/project/project.ts';
 import { vacuum } from '../../src/project/vacuuming.ts';
 import { writeFiles } from '../support/files.ts';
+import { filesAt, metadataOf } from '../support/iceberg.ts';
 import { lakeIn, runIn } from '../support/intercept.ts';
 import { brokenPartitions, recordsIn } from '../support/partitions.ts';
 import { Baton } from './baton.ts';
@@ -28,7 +29,7 @@ export async function play(
   folder: string,
   seed: number,
   input,
-  { definitions, keepBatches, conditionalWrites = true, fingerprints = true },
+  { definitions, keepBatches, iceberg, conditionalWrites = true, fingerprints = true },
 ) {
   const random = randomFrom(seed);
   let [definition, ...undeployed] = definitions;
@@ -139,6 +140,19 @@ export async function play(
     }
   }
 
+  /** Whatever a table's hint names must be readable, and the hint never goes back. */
+  const hints = new Map();
+  const checkTable = async (dataset) => {
+    try {
+      const metadata = metadataOf(join(folder, 'lake'), dataset);
+      assert((metadata?.version ?? 0) >= (hints.get(dataset) ?? 0), `The hint of ${dataset} went back.`);
+      hints.set(dataset, metadata?.version);
+      for (const ref of Object.keys(metadata?.refs ?? {})) await filesAt(metadata, ref);
+    } catch (error) {
+      violations.push(error.stack);
+    }
+  };
+
   async function perform(event, options) {
     if (typeof event !== 'string') {
       const [{ folder: name, withdrawal }] = event;
@@ -188,6 +202,8 @@ export async function play(
       // Nothing but a write to a partition, or to the log, can break one.
       if (keys.some((key) => /batch_id=|\/commits\//.test(key)))
         violations.push(...brokenPartitions(join(folder, 'lake')));
+      if (keys.some((key) => key.startsWith('_tables/')) && ['copy', 'delete'].includes(operation))
+        await checkTable(keys[0].split('/')[1]);
       for (const key of keys) announce(key);
       if (fault) throw new Error(FAULT);
       return result;
@@ -201,6 +217,7 @@ export async function play(
       shards: random.chance(0.15) ? 2 : 1,
       attributes: { fullAfterIncrementals: 1 + (seed % 2) },
       keepBatches,
+      iceberg,
     };
     try {
       await perform(event, { around, settings, definition });

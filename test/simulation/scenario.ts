@@ -155,6 +155,9 @@ export function scenario(
   return { number, project, files, mistyped, isChanging };
 }
 
+/** Half of the schedules of each kind and project keep Iceberg tables. */
+export const hasIceberg = (seed: number) => (seed >> 4) % 2 === (seed >> 1) % 2;
+
 export const keyOf = ({ folder, batchId, name }) => `in/${folder}/batch_id=${batchId}/${name}.csv`;
 
 export async function inTempFolder(use) {

@@ -14,7 +14,8 @@ import { lakeIn, runIn } from '../support/intercept.ts';
 import { recordsIn } from '../support/partitions.ts';
 import { simulateChanges } from './changing.ts';
 import { play } from './play.ts';
-import { DECLARED, inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
+import { DECLARED, hasIceberg, inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
+import { checkTables } from './tables.ts';
 
 /** Schedules share a few inputs, so that the runs from scratch can be reused. */
 const SCENARIOS = 60;
@@ -107,9 +108,15 @@ async function simulateSteady(seed: number, options) {
     define(project === 'declared' ? { pipelines: [], ...DECLARED } : { pipelines: [project] }),
   );
   const keepBatches = randomFrom(-seed - 2).pick(['all', 'all', 1, 2]);
+  const iceberg = hasIceberg(seed);
   return inTempFolder(async (folder) => {
-    const tally = await play(folder, seed, input, { ...options, definitions: [definition], keepBatches });
-    const lake = lakeIn(folder, { definition, settings: { keepBatches } });
+    const tally = await play(folder, seed, input, {
+      ...options,
+      definitions: [definition],
+      keepBatches,
+      iceberg,
+    });
+    const lake = lakeIn(folder, { definition, settings: { keepBatches, iceberg } });
     for (const stage of keepBatches === 'all' ? [] : lake.project.stages) await vacuum(lake, stage);
 
     const states = await statesIn(join(folder, 'lake'));
@@ -127,6 +134,7 @@ async function simulateSteady(seed: number, options) {
     const records = recordsIn(join(folder, 'lake'));
     return {
       ...tally,
+      tables: await checkTables(lake),
       commits: records.length,
       restatements: records.filter((record) => record.revision > 1).length,
     };
