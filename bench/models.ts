@@ -136,9 +136,9 @@ async function race(holds: string, input: string): Promise<Map<string, Measureme
       await time('dbt', dbt(join(work, 'project'), stored, join(peerOutput, 'rows.parquet')));
     if (round > 0) continue;
     const others = [bare, join(small, 'spend/batch_id=1'), ...(values['no-dbt'] ? [] : [peerOutput])];
-    const expected = await digestOf(lake, ['spend/batch_id=1'], ['_deleted']);
+    const expected = await digestOf(lake, ['spend/batch_id=1'], ['_deleted', '_base_batch']);
     for (const other of others)
-      if ((await digestOf(other, [''], ['_deleted'])) !== expected)
+      if ((await digestOf(other, [''], ['_deleted', '_base_batch'])) !== expected)
         throw new Error(`${other} has other rows.`);
   }
   return measured;

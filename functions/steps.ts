@@ -108,7 +108,7 @@ async function planNext(worker: Worker, run: StageRun, state: State): Promise<St
     };
   }
   // A sweep that failed over what is already known would raise the alarm anew each time.
-  if ((summary.failed.length > 0 || summary.error) && (planned.isNews || !run.skipsKnownFailures)) {
+  if ((summary.failed.length > 0 || summary.error) && (planned.hasNewFailures || !run.skipsKnownFailures)) {
     const reasons = summary.failed.map(
       ({ batchId, reason }) => `${summary.stage}, batch ${batchId}: ${reason}`,
     );

@@ -15,7 +15,7 @@ import { checkedPlan, inputsDigest, load, watchedBatches } from './load.ts';
 import { append, entryHead, type Log, nextAttempt, readLog } from './log/log.ts';
 import { untilSettled } from './log/partitions.ts';
 import { finishPublishing, retract, Unfinished } from './log/publish.ts';
-import { LISTED_NOTES, MOST_FAILURES, type Outcome, saveOutcome } from './outcome.ts';
+import { LISTED_NOTES, type Outcome, saveOutcome } from './outcome.ts';
 import { explain } from './plan/explain.ts';
 import type { Job } from './plan/job.ts';
 import type { Stage, StageRun } from './stage.ts';
@@ -46,27 +46,27 @@ export interface Progress {
 
 /** A batch that is stale again after this many commits in a row would be restated for ever. */
 const MOST_REPEATS = 10;
-/** How often a run looks again because its notes have changed. */
+/** How often a run looks again because pending.json has changed. */
 const MOST_LOOKS = 2;
-const REMEMBERED_SCANS = 8;
+const REMEMBERED_LISTINGS = 8;
 /** What one plan may spend on publishing. It leaves most of a Lambda's quarter of an hour. */
 const PUBLISHING_MS = 4 * 60_000;
 
 /** The listings that runs in this process are working through. A cold Lambda has none, and lists again. */
-const scans = new Map<string, InputScan & { readonly stage: Stage }>();
+const listings = new Map<string, InputScan & { readonly stage: Stage }>();
 
 /** Forgets what this process has listed, as a cold Lambda has. */
 export function forgetListings(): void {
-  scans.clear();
+  listings.clear();
 }
 
 /** A run keeps its listing for as long as no other run adds to the log. */
 async function currentScan(run: StageRun, name: string, isValid: boolean): Promise<InputScan> {
-  const earlier = scans.get(name)?.stage === run.stage ? scans.get(name) : undefined;
+  const earlier = listings.get(name)?.stage === run.stage ? listings.get(name) : undefined;
   if (earlier && isValid) return earlier;
   const scan = { ...(await scanInput(run, earlier?.reader)), stage: run.stage };
-  scans.set(name, scan);
-  for (const old of [...scans.keys()].slice(0, -REMEMBERED_SCANS)) scans.delete(old);
+  listings.set(name, scan);
+  for (const old of [...listings.keys()].slice(0, -REMEMBERED_LISTINGS)) listings.delete(old);
   return scan;
 }
 
@@ -103,7 +103,7 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   const summary = { ...before, cursor };
   const isValid = mayReuse && before.cursor?.sequence === log.sequence && !before.retry;
   const scan = await currentScan(run, cursor.listing, isValid);
-  const loaded = await load(run, partitions, scan, { failed: before.failed, hasTime: false });
+  const loaded = await load(run, partitions, scan, { failed: before.failed, hasNoDeadline: false });
   if (!loaded.context || loaded.fileNotes.length > 0) {
     const note = {
       ...entryHead(layout, nextAttempt(log)),
@@ -113,11 +113,11 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
     return { next: 'plan', summary: (await append(layout, note)) ? withEntry(summary) : summary };
   }
 
-  const planned = await checkedPlan(loaded.context, loaded.logs);
+  const planned = await checkedPlan(loaded.context, loaded.logs, summary.failed.length);
   const { context, actions, job } = planned;
   const refusal = actions.find((action) => action.kind === 'refuse' && action.cause.kind !== 'failed');
   if (run.isCall && refusal) throw new DataError(explain(context, refusal));
-  if (job && summary.failed.length < MOST_FAILURES) {
+  if (job) {
     const attempt = { job, inputsDigest: inputsDigest(run, context, job.batchId) };
     try {
       return { next: 'work', summary, ...(await saveAttempt(run, log, attempt, summary)) };
@@ -128,7 +128,8 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
       return { next: 'plan', summary: { ...summary, failed: [...summary.failed, failure] } };
     }
   }
-  const retraction = job ? undefined : actions.find((action) => action.kind === 'retract');
+  const isComputed = actions.every(({ kind }) => kind !== 'compute');
+  const retraction = isComputed && actions.find((action) => action.kind === 'retract');
   if (!retraction) {
     // Between two commits of a restatement the state is neither the old one nor the new, so this waits for the end.
     await run.updateTables?.(context.table, deadline);
@@ -145,16 +146,16 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
 
 /** Publishes what has been committed, plans, and says what comes next. */
 export async function nextStep(run: StageRun, summary: StageSummary): Promise<Step> {
-  let [tries, isNews] = [0, false];
+  let [tries, hasNewFailures] = [0, false];
   try {
     for (let looks = 0; ; looks += 1) {
       const step = await untilSettled(() => stepOnce(run, summary, tries++ === 0));
       if (step.next !== 'end') return { ...step, summary: fitted(step.summary) };
-      isNews ||= step.isNews;
-      // Later stages go by the notes. A run that has fallen behind may overwrite newer ones, so whoever writes looks again.
+      hasNewFailures ||= step.hasNewFailures;
+      // Later stages go by pending.json. A run that has fallen behind may overwrite a newer one, so whoever writes looks again.
       if (step.hasWritten && looks < MOST_LOOKS && !run.isCall) continue;
-      scans.delete(summary.cursor?.listing ?? '');
-      return { ...step, isNews, summary: fitted(step.summary) };
+      listings.delete(summary.cursor?.listing ?? '');
+      return { ...step, hasNewFailures, summary: fitted(step.summary) };
     }
   } catch (error) {
     if (error instanceof Unfinished) return { next: 'plan', summary };

@@ -12,7 +12,7 @@ import type { CommitRecord, FileNote } from './log/record.ts';
 import type { Action } from './plan/actions.ts';
 import type { PlanContext } from './plan/context.ts';
 import { type Job, jobFor } from './plan/job.ts';
-import { plan } from './plan/plan.ts';
+import { nextCompute, plan } from './plan/plan.ts';
 import { ownerOf, readTable, type StageRun } from './stage.ts';
 import { mustBeWhole } from './table/foreign.ts';
 import { batchAt, type Table } from './table/table.ts';
@@ -70,14 +70,15 @@ async function lossAcceptedBefore(run: StageRun, { current, state }: Log): Promi
     0,
   );
   if (last <= accepted || !run.stage.input) return accepted;
-  // A setting that has another value in the newest batch is a change that the earlier release had not made either.
+  // A new column was in the settings and not in the batch, and that release left it so. But a type that differs from
+  // the newest batch's was changed along with the upgrade, since that release would have restated the batch.
   const newest = current.at(-1) as CommitRecord;
-  const unmade = definition.changedSince(newest);
+  const differing = definition.changedSince(newest);
   const atUpgrade = await run.fingerprintAtUpgrade();
   const isAsAtUpgrade = atUpgrade
     ? atUpgrade === definition.fingerprint &&
-      !unmade.some((name) => name in newest.settings && name in definition.settings)
-    : unmade.length === 0;
+      !differing.some((name) => name in newest.settings && name in definition.settings)
+    : differing.length === 0;
   return isAsAtUpgrade ? last + 1 : accepted;
 }
 
@@ -93,13 +94,13 @@ async function knownFailures({ stage, layout, skipsKnownFailures }: StageRun): P
  * after any other run's last entry in the log, so that no commit rests on an older listing than the one before it.
  *
  * @param failed what has failed in this run.
- * @param hasTime whether all the hashing that the input needs may be done at once.
+ * @param hasNoDeadline whether all the hashing that the input needs may be done at once.
  */
 export async function load(
   run: StageRun,
   partitions: Partitions,
   scan: InputScan,
-  { failed = [], hasTime = true }: { failed?: readonly Failure[]; hasTime?: boolean } = {},
+  { failed = [], hasNoDeadline = true }: { failed?: readonly Failure[]; hasNoDeadline?: boolean } = {},
 ): Promise<Loaded> {
   const { stage, settings, scope, isCall } = run;
   const { log } = partitions;
@@ -121,12 +122,15 @@ export async function load(
   const newest = log.current.at(-1);
   const afresh =
     scope && newest && scan.listing?.batches.size && partitions.isDeleted(newest) ? newest.inputs : [];
-  const mirrors = (batchId: number): boolean =>
+  const treatsMissingAsWithdrawn = (batchId: number): boolean =>
     (stage.input?.settings.missingFiles === 'withdrawn' &&
       (!isCall || !!scan.listing?.batches.has(batchId))) ||
     afresh.some((file) => file.batchId === batchId);
   const { input, fileNotes } = stage.input
-    ? await compareInput({ run, log, owner: await logOf(ownerOf(stage)), ...scan, mirrors }, { hasTime })
+    ? await compareInput(
+        { run, log, owner: await logOf(ownerOf(stage)), ...scan, treatsMissingAsWithdrawn },
+        { hasNoDeadline },
+      )
     : { input: [], fileNotes: [] };
   if (!input) return { context: undefined, fileNotes, logs };
 
@@ -137,14 +141,14 @@ export async function load(
     ownsInput: !!stage.input && ownerOf(stage) === stage,
     lossAcceptedBefore: await lossAcceptedBefore(run, log),
   };
-  const holding = [...(await knownFailures(run)), ...failed].filter(
+  const stillValid = [...(await knownFailures(run)), ...failed].filter(
     ({ inputs }) => !inputs || inputs.digest === inputsDigest(run, context, inputs.batchId),
   );
-  const failures = [...new Map(holding.map((failure) => [failure.batchId, failure])).values()];
+  const failures = [...new Map(stillValid.map((failure) => [failure.batchId, failure])).values()];
   return { context: { ...context, failures }, fileNotes, logs };
 }
 
-/** A plan, what it was made from, and the job of its first `compute`. */
+/** A plan, what it was made from, and the job of the `compute` that comes next. */
 export interface CheckedPlan {
   readonly context: PlanContext;
   readonly actions: readonly Action[];
@@ -155,12 +159,16 @@ export interface CheckedPlan {
  * Plans, and makes sure of the partitions that the plan relies on. Listing them all for every plan would make a long
  * history slow, so the planner takes them to be there, and plans again if one is not.
  */
-export async function checkedPlan(loaded: PlanContext, logs: Loaded['logs']): Promise<CheckedPlan> {
+export async function checkedPlan(
+  loaded: PlanContext,
+  logs: Loaded['logs'],
+  failedInRun = 0,
+): Promise<CheckedPlan> {
   let context = loaded;
   const known = new Map([[context.stage.name, context.table.batches.at(-1)?.base ?? 0]]);
   for (;;) {
     const actions = plan(context);
-    const compute = actions.find((action) => action.kind === 'compute');
+    const compute = nextCompute(context, actions, failedInRun);
     const job = compute && jobFor(context, compute);
     const before = context;
     for (const [name, log] of logs) {

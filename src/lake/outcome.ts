@@ -13,19 +13,18 @@ import {
   unreadSentence,
 } from './log/pending.ts';
 import { explain } from './plan/explain.ts';
+import { MOST_FAILURES } from './plan/plan.ts';
 import { doubledWarnings, unreadFiles } from './plan/warnings.ts';
 import type { StageRun } from './stage.ts';
 
-/** Beyond this many failed batches the cause is unlikely to lie in each of them, so the run stops trying. */
-export const MOST_FAILURES = 20;
 export const LISTED_NOTES = 100;
 
 /** How a run ended. */
 export interface Outcome {
   readonly summary: StageSummary;
   /** Whether anything failed that the last run had not already reported. */
-  readonly isNews: boolean;
-  /** Whether the notes in the lake have changed. */
+  readonly hasNewFailures: boolean;
+  /** Whether pending.json has changed. */
   readonly hasWritten: boolean;
 }
 
@@ -65,11 +64,17 @@ export async function saveOutcome(
   scan: InputScan,
   summary: StageSummary,
 ): Promise<Outcome> {
-  const { job, context } = planned;
+  const { actions, context } = planned;
   const left = pendingOf(planned, scan);
-  const untried = job
-    ? [{ batchId: job.batchId, reason: `not tried after ${MOST_FAILURES} failed batches` }]
-    : [];
+  const isSuperseded = actions.some((action) => 'isSuperseded' in action && action.isSuperseded) || undefined;
+  const untried = actions
+    .filter(({ kind }) => kind === 'compute')
+    .slice(0, 1)
+    .map(({ batchId }) => ({
+      batchId,
+      reason: `not tried after ${MOST_FAILURES} failed batches`,
+      isSuperseded,
+    }));
   const pending = { ...left, waiting: [...untried, ...left.waiting] };
   const before = await readPending(run.layout);
   const hasWritten = await savePending(run.layout, before, pending, run.scope);
@@ -96,7 +101,7 @@ export async function saveOutcome(
       : '';
   return {
     hasWritten,
-    isNews:
+    hasNewFailures:
       pending.failed.some(isNew) ||
       fatal.some(({ file }) => !before.unread.some((note) => note.file === file)),
     summary: {

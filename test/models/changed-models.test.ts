@@ -136,6 +136,16 @@ it('stops minding a failed check once a later state passes, and does not try it 
   );
 });
 
+it('computes the newest batch however many old ones fail', async () => {
+  const { run, rows } = project({
+    sources: { sales: { ...SALES, holds: 'snapshot' } },
+    models: { first: { ...SHOPS, checks: { positive: 'total > 0' } } },
+  });
+  const batches = Array.from({ length: 22 }, (_, index) => sales(index + 1, `north,a,${index - 20}`));
+  expect((await run(Object.assign({}, ...batches))).ok).toBe(true);
+  expect(await rows('select total::integer from first')).toEqual(['1']);
+});
+
 describe('values that compare oddly', () => {
   const readings = (batchId, ...lines) => batch('readings', batchId, 'id,a,b', ...lines);
   const lakeWith = (holds, models) =>

@@ -142,8 +142,20 @@ describe('an incremental model', () => {
       keysGone: 1,
     });
     expect(await rowsIn(join(lake, 'spend'), 2)).toEqual([
-      { customerId: '1', orders: null, total: null, _deleted: true },
-      { customerId: '2', orders: 2, total: 11, _deleted: false },
+      { customerId: '1', orders: null, total: null, _deleted: true, _base_batch: 1 },
+      { customerId: '2', orders: 2, total: 11, _deleted: false, _base_batch: 1 },
+    ]);
+  });
+
+  it('leaves a deleted row in an empty full batch, so that other engines see it', async () => {
+    const { run, lake } = project({
+      sources: { orders: ORDERS },
+      models: { spend: { ...SPEND, fullAfterIncrementals: 0 } },
+    });
+    const summary = await run({ ...orders(1, 'a,1,5,1,'), ...orders(2, 'a,1,5,2,D') });
+    expect(summary.stages[1].committed[1].headline).toBe('0 rows in all.');
+    expect(await rowsIn(join(lake, 'spend'), 2)).toEqual([
+      { customerId: null, orders: null, total: null, _deleted: true, _base_batch: 2 },
     ]);
   });
 

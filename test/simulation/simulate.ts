@@ -32,7 +32,7 @@ const partitionsIn = (folder) =>
 function stateQuery(lake, dataset, batchId, records) {
   const files = `read_parquet(${literal(join(lake, dataset, 'batch_id=*/*.parquet'))}, hive_types = {batch_id: bigint})`;
   // A file that is renamed after it was read keeps its old name in the rows.
-  const columns = `columns(lambda name: name not in ('batch_id', '_deleted', '_file', 'file', 'removedByFile'))`;
+  const columns = `columns(lambda name: name not in ('batch_id', '_deleted', '_base_batch', '_file', 'file', 'removedByFile'))`;
   const key = { company_attributes: 'company_id', spend: 'customer' }[dataset];
   if (!key) return `select ${columns} from ${files} where batch_id = ${batchId}`;
   const modes = new Map(

@@ -39,6 +39,7 @@ export interface TaskRows {
 export interface Shard {
   readonly session: Session;
   readonly job: Job;
+  readonly isFirst: boolean;
   table(name: string): Pick<Intake, 'rows' | 'badRows'>;
   /**
    * A query of this shard's rows from a scan. Given a query of `position`s, it leaves out, and never fetches,
@@ -47,7 +48,7 @@ export interface Shard {
   scan(name: string, positions?: string): Promise<string>;
   /** A query of the rows that the stage's `shared` gave, from all of the input. */
   readonly shared: string;
-  /** Writes this shard's file of a dataset, with each column cast to its type. Gives a query over the file. */
+  /** Writes this shard's file of a dataset, with each column cast to its type. Gives a query over the file, which replaces any earlier one. */
   write(
     dataset: Dataset,
     query: string,

@@ -49,7 +49,7 @@ export function work(run: Worker, attemptName: string, shard: number): Promise<v
     // Intake needs the order of rows to number them. From here on, keeping it would only cost memory.
     await session.run('set preserve_insertion_order = false');
 
-    const written: { path: string; file: OutputFile }[] = [];
+    const written = new Map<string, { path: string; file: OutputFile }>();
     const columnsWritten: NonNullable<TaskResult['columns']> = {};
     const write: Shard['write'] = async (
       dataset,
@@ -68,7 +68,7 @@ export function work(run: Worker, attemptName: string, shard: number): Promise<v
       // The first shard's file is kept even if empty, so that every partition has the schema.
       if (count > 0 || (shard === 0 && !isHidden(dataset.name))) {
         const name = partName(shard, attemptName);
-        written.push({
+        written.set(dataset.name, {
           path,
           file: { dataset: dataset.name, name, size, rows: count, range: rangeOf(shard, shards) },
         });
@@ -96,15 +96,21 @@ export function work(run: Worker, attemptName: string, shard: number): Promise<v
       ...rows,
       session,
       job,
+      isFirst: shard === 0,
       write,
       reject,
       setAside: (table, query) => setAside.push([table, query]),
     });
     if (setAside.length > 0) await write(rejectsDataset, rejectsQuery(job, setAside));
 
-    await inParallel(written, ({ path, file }) =>
+    await inParallel([...written.values()], ({ path, file }) =>
       layout.store.upload(path, layout.stagedKey(attemptName, file)),
     );
-    return { reports, files: written.map(({ file }) => file), columns: columnsWritten, figures };
+    return {
+      reports,
+      files: [...written.values()].map(({ file }) => file),
+      columns: columnsWritten,
+      figures,
+    };
   });
 }

@@ -24,7 +24,7 @@ export interface Comparison extends InputScan {
   /** The log that holds the folder's withdrawals. */
   readonly owner: Log;
   /** Whether files that are gone from this batch are to leave the lake. */
-  mirrors(batchId: number): boolean;
+  treatsMissingAsWithdrawn(batchId: number): boolean;
 }
 
 /** The input as a stage sees it. */
@@ -93,7 +93,7 @@ function inputBatchOf(
     if (names.has(nameOf(file))) return 'replaced';
     if (!listing || !isInScope(run, batchId)) return undefined;
     if (listing.ignored.has(nameOf(file))) return 'ignored';
-    return comparison.mirrors(batchId) ? 'deleted' : undefined;
+    return comparison.treatsMissingAsWithdrawn(batchId) ? 'deleted' : undefined;
   };
   const fates = known.read.filter((file) => absent.has(file)).map((file) => ({ file, why: fateOf(file) }));
   const missing = fates.flatMap(({ file, why }) => (why ? [] : [file]));
@@ -142,17 +142,20 @@ function isEventful({ known, pairs }: Matching, moved: ReadonlyMap<InputFile, nu
 }
 
 /** Compares a stage's input with what its log says, by content. It reads only files that may have changed. */
-export async function compareInput(comparison: Comparison, { hasTime = true } = {}): Promise<ComparedInput> {
+export async function compareInput(
+  comparison: Comparison,
+  { hasNoDeadline = true } = {},
+): Promise<ComparedInput> {
   const { run, log, owner, reader } = comparison;
   const { location } = run;
-  const deadline = hasTime ? Number.POSITIVE_INFINITY : Date.now() + IDENTIFYING_MS;
+  const deadline = hasNoDeadline ? Number.POSITIVE_INFINITY : Date.now() + IDENTIFYING_MS;
   const logged = knownBatches(comparison);
   let matchings = matchAll(comparison, logged);
   const doubts = doubtful(run, matchings);
   let bytes = 0;
   const now = doubts.filter(({ file }, index) => {
     bytes += file.size;
-    return hasTime || index === 0 || (bytes <= HASHING.bytes && index < HASHING.files);
+    return hasNoDeadline || index === 0 || (bytes <= HASHING.bytes && index < HASHING.files);
   });
   if (location && now.length > 0) {
     await inParallel(now, ({ file, isOld }) => reader.hash(location.store, file, isOld));

@@ -104,7 +104,9 @@ async function record(runs: readonly [InputRun, ...InputRun[]], withdrawal: With
   const compared: ComparedInput[] = [];
   for (const each of runs) {
     const log = each === run ? owner : await readLog(each.layout);
-    compared.push(await compareInput({ run: each, log, owner, ...scan, mirrors: () => false }));
+    compared.push(
+      await compareInput({ run: each, log, owner, ...scan, treatsMissingAsWithdrawn: () => false }),
+    );
   }
   const inputs = compared.map(({ input = [] }) => input);
   const batches = inputs.flat().filter((batch) => batch.batchId === batchId);

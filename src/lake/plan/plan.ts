@@ -20,7 +20,7 @@ function blockerOf({ stage }: PlanContext, failed: readonly number[], batchId: n
   return stage.schedule.accumulates && lowest < batchId ? lowest : undefined;
 }
 
-/** What adds up cannot skip the batches below those that the caller named, nor leave stale ones above. */
+/** The batches in the caller's scope. Where input adds up, also those below it, and the committed ones above it. */
 function expectedBatches(context: PlanContext): ExpectedBatch[] {
   const { stage, table, scope } = context;
   return stage.schedule
@@ -50,10 +50,11 @@ function outstanding(
   { newest, keptFrom }: { newest: number; keptFrom: number },
 ): Compute[] {
   const { stage, table } = context;
-  const isRestingOnOthers = stage.schedule.needsEveryBatch || recordOf(table, newest);
-  const neededFrom = (isRestingOnOthers && batchAt(table, newest)?.base) ?? newest;
+  // The files of the current state must be there. A newest batch that is yet to be computed can do without older ones.
+  const usesStoredState = stage.schedule.needsEveryBatch || recordOf(table, newest) !== undefined;
+  const neededFrom = (usesStoredState ? batchAt(table, newest)?.base : undefined) ?? newest;
   // A retraction brings an older batch back among those to keep, after vacuum may have removed it.
-  const hasShrunk = table.keep !== 'all' && table.log.outputs.some(({ head }) => head.kind);
+  const hasShrunk = table.keep !== 'all' && table.log.outputs.some(({ head }) => head.kind === 'retraction');
   const stale = new Set(surplus.map(({ batchId }) => batchId));
   const computes: Compute[] = [];
   let previous: number | undefined;
@@ -63,7 +64,7 @@ function outstanding(
     const isWanted = batchId >= keptFrom && !expected.isFrozen;
     const input = isWanted || record ? coveredBy(context.input, expected) : [];
     const isNeeded =
-      batchId >= (neededFrom || 0) || (hasShrunk && isWanted && input.every(({ missing }) => !missing[0]));
+      batchId >= neededFrom || (hasShrunk && isWanted && input.every(({ missing }) => !missing[0]));
     const reasons = record
       ? reasonsToRestate({ context, expected, record, input, isNewest: batchId === newest, isNeeded, stale })
       : [inputChanges(input)[0] ?? { kind: 'upstream-added' as const }];
@@ -159,9 +160,27 @@ function retraction(context: PlanContext, record: CommitRecord, expected: readon
   return { kind: 'retract', batchId, reasons: [reason], isCommitted: true };
 }
 
+/** Beyond this many failed batches the cause is unlikely to lie in each of them, so a run stops trying old ones. */
+export const MOST_FAILURES = 20;
+
+/** The batch to compute now: the lowest or, after too many failures, the newest if it needs none of the others. */
+export function nextCompute(
+  context: PlanContext,
+  actions: readonly Action[],
+  failedInRun: number,
+): Compute | undefined {
+  const computes = actions.filter((action) => action.kind === 'compute');
+  if (failedInRun < MOST_FAILURES) return computes[0];
+  const newest = computes.at(-1);
+  const isNewest = [...actions, ...context.table.batches].every(
+    ({ batchId }) => batchId <= (newest?.batchId ?? -1),
+  );
+  return isNewest && !context.stage.schedule.accumulates ? newest : undefined;
+}
+
 /**
- * What it takes to bring a stage up to date. The first `compute` is to be carried out first or, if there is none,
- * the first `retract`. After each, the stage is planned again.
+ * What it takes to bring a stage up to date. A `compute` is to be carried out first or, if there is none, the first
+ * `retract`. After each, the stage is planned again.
  */
 export function plan(context: PlanContext): Action[] {
   const { stage, table } = context;
@@ -190,11 +209,11 @@ export function plan(context: PlanContext): Action[] {
   ];
 
   // Where input adds up, a stale batch may still rest on the one that is to go, or need its rows.
-  const isHeld =
+  const defersRetractions =
     stage.schedule.accumulates &&
     computes.some((compute) => (compute.isCommitted || refusalOf(compute)) && !actions.includes(compute));
   const retractions = surplus
-    .filter(({ batchId }) => !isHeld && !failed.includes(batchId))
+    .filter(({ batchId }) => !defersRetractions && !failed.includes(batchId))
     .map((record) => retraction(context, record, expected))
     .reverse();
 

@@ -1,4 +1,5 @@
-// Every reason to restate a committed batch, for every kind of stage. A new one is a function in `RULES`.
+// The reasons to restate a committed batch that hold for every kind of stage. A new one is a function in `RULES`.
+// A reason that only one kind of stage has comes from its schedule, as `ExpectedBatch.reasons`.
 
 import { coveredBy, type Dropped, type InputBatch, nameOf } from '../input/input-batch.ts';
 import type { CommitRecord, Dependency, InputFile } from '../log/record.ts';
@@ -44,7 +45,7 @@ function definitionChanged({ context: { stage }, expected, record, isNewest }: C
   return settings.length > 0 ? [{ kind: 'definition-changed', settings }] : [];
 }
 
-/** A lake batch that it was built on has changed, or is about to. Failing that, input that another batch took in. */
+/** A lake batch that it was built on has changed or is about to, or a later commit took in new files of an input batch that it covers. */
 function dependencyChanged({ context, expected, record, input, stale }: Committed): Reason[] {
   const { dependencies } = expected;
   const isRetracted = (batchId: number): boolean =>

@@ -12,7 +12,7 @@ import { blamingValues } from '../faults.ts';
 import type { ModelSettings } from '../settings.ts';
 import { columnsNamed, sameKey, withoutNegativeZero } from '../stored.ts';
 import { failedChecks, isUniqueByKey, runChecks } from './checks.ts';
-import { type Compiled, DELETED, type Model, modelDataset } from './model.ts';
+import { BASE_BATCH, type Compiled, DELETED, type Model, modelDataset } from './model.ts';
 import { before, OWN_STATE, scansOf, touchedIn } from './scans.ts';
 import { modelSchedule } from './schedule.ts';
 
@@ -47,11 +47,14 @@ async function createInputs(
 
 async function fullBatch(shard: Shard, model: Model): Promise<Figures> {
   await createInputs(shard, model, (input) => shard.scan(input));
-  const { query } = await shard.write(
-    model.dataset,
-    `select *, false as ${DELETED.name} from (${resultOf(model)})`,
-  );
-  return runChecks(shard, model, query, query);
+  const write = (rows: string): ReturnType<Shard['write']> =>
+    shard.write(model.dataset, `select *, ${shard.job.batchId} as ${BASE_BATCH.name} from (${rows})`);
+  const { query, rows } = await write(`select *, false as ${DELETED.name} from (${resultOf(model)})`);
+  const figures = await runChecks(shard, model, query, query);
+  if (rows > 0 || !shard.isFirst || !model.settings.incremental) return figures;
+  // Without a row, other engines would not see this batch, and would take the one before for the state.
+  await write(`${noRows(model.columns)} union all by name select true as ${DELETED.name}`);
+  return { ...figures, emptyMarkers: 1 };
 }
 
 /** Creates `_touched`: the keys whose input may differ from that of the batch before. */
@@ -94,8 +97,9 @@ async function incrementalBatch(shard: Shard, model: Model): Promise<Figures> {
     create table _gone as from _changed anti join _fresh on ${sameKey('_changed', '_fresh', by)}`);
   await shard.write(
     dataset,
-    `select *, false as ${DELETED.name} from (${among('from _fresh', '_changed')})
-     union all by name select *, true as ${DELETED.name} from _gone`,
+    `select *, ${z.number().parse(shard.job.parameters.base)} as ${BASE_BATCH.name} from (
+       select *, false as ${DELETED.name} from (${among('from _fresh', '_changed')})
+       union all by name select *, true as ${DELETED.name} from _gone)`,
   );
   const all = isUniqueByKey(model)
     ? 'from _fresh'
@@ -107,9 +111,13 @@ async function incrementalBatch(shard: Shard, model: Model): Promise<Figures> {
 }
 
 const reporting: Reporting = {
-  headline: ({ mode, counts, figures: { keysComputed = 0, keysChanged = 0, keysGone = 0 } }) =>
+  headline: ({
+    mode,
+    counts,
+    figures: { keysComputed = 0, keysChanged = 0, keysGone = 0, emptyMarkers = 0 },
+  }) =>
     mode === 'full'
-      ? `${counted(counts.written, 'row')} in all.`
+      ? `${counted(counts.written - emptyMarkers, 'row')} in all.`
       : `${counted(keysComputed, 'key')} computed: ${figure(keysChanged - keysGone)} new or changed, ${figure(keysGone)} gone.`,
   objection: failedChecks,
 };

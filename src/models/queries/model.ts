@@ -40,11 +40,13 @@ export interface Model extends Compiled {
 
 /** In an incremental model's files, marks the row that says that its key has gone. */
 export const DELETED: Column = { name: '_deleted', type: 'BOOLEAN' };
+/** In those files, the full batch that a row builds on. With it, another engine finds the state without the log. */
+export const BASE_BATCH: Column = { name: '_base_batch', type: 'BIGINT' };
 
 /** Each key's rows from the newest batch that has the key, unless they say that it has gone. */
 function overlay(stored: string, [first, ...later]: readonly number[], by: readonly string[]): string {
   const live = (rows: string): string =>
-    `select * exclude (${DELETED.name}) from (${rows}) where ${DELETED.name} is not true`;
+    `select * exclude (${nameList([DELETED, BASE_BATCH])}) from (${rows}) where ${DELETED.name} is not true`;
   if (later.length === 0) return live(stored);
   const newer = `(from (${stored}) where batch_id > ${first})`;
 
@@ -61,7 +63,7 @@ export function modelDataset(
   { by = [], incremental }: Pick<ModelSettings, 'by' | 'incremental'>,
 ): Dataset {
   // A model that is no longer incremental still has older batches that are.
-  const all = [...columns, DELETED];
+  const all = [...columns, DELETED, BASE_BATCH];
   const key = columnsNamed(columns, by);
   const merge: Merge = {
     key: by.length > 0 ? { columns: by, position: keyPosition(key) } : undefined,
@@ -77,5 +79,5 @@ export function modelDataset(
     },
     resolve: (stored, batchIds) => overlay(stored, batchIds, by),
   };
-  return { name, columns, storedAlso: incremental ? [DELETED] : [], merge };
+  return { name, columns, storedAlso: incremental ? [DELETED, BASE_BATCH] : [], merge };
 }

@@ -194,6 +194,7 @@ function inputsFor(model: Model, context: PlanContext, action: Compute): JobInpu
     parameters: {
       lineage: Object.fromEntries(lineageAt(inputs, batchId)),
       previous: previous?.batchId,
+      base: previous?.base,
       compared: increment?.map(({ scan }) => scan),
     },
   };

@@ -4,7 +4,7 @@ import { UsageError } from '../../errors.ts';
 import type { Bound } from './bind.ts';
 import { type Column, folded } from './catalog.ts';
 
-const RESERVED = ['batch_id', '_deleted'];
+const RESERVED = ['batch_id', '_deleted', '_base_batch'];
 
 /** The type to store, among those that Parquet, Spark and Athena all take. */
 const STORED: Readonly<Partial<Record<keyof typeof DuckDBTypeId, string>>> = {
