@@ -27,9 +27,12 @@ export function textPosition(key: string): string {
  * the release, and ranges that another one stored are not relied on.
  */
 export function keyPosition(key: readonly Column[]): string {
-  const values = key.map(
-    ({ name, type }) => `${identifier(name)}::${WHOLE_NUMBER.test(type) ? 'BIGINT' : type}`,
-  );
+  return valuesPosition(key.map(({ name, type }) => ({ sql: identifier(name), type })));
+}
+
+/** As `keyPosition`, for a key whose parts are quoted names or calls. */
+export function valuesPosition(key: readonly { readonly sql: string; readonly type: string }[]): string {
+  const values = key.map(({ sql, type }) => `${sql}::${WHOLE_NUMBER.test(type) ? 'BIGINT' : type}`);
   return `(hash(${values.join(', ')}) >> 32)::bigint /* DuckDB ${version()} */`;
 }
 
