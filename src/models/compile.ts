@@ -4,6 +4,7 @@ import { withSession } from '../engine/session.ts';
 import { LONGEST_NAME, NAME } from './names.ts';
 import { Findings, type Problem } from './problems.ts';
 import type { Compiled } from './queries/model.ts';
+import { requiredColumns } from './queries/required.ts';
 import { compileModel, dependenciesOf } from './queries/verify.ts';
 import type { Declarations } from './settings.ts';
 import { sourceDataset } from './sources/dataset.ts';
@@ -36,10 +37,13 @@ export function compile(
     const catalog = new Map(datasets);
     const broken = new Set<string>();
     const all: Findings[] = [];
+    const required: Record<string, string[]> = {};
     for (const [name, source] of Object.entries(sources)) {
       const findings = new Findings(session, 'sources', name);
-      if (await verifySource(findings, name, source)) catalog.set(name, sourceDataset(name, source).columns);
-      else broken.add(name);
+      if (await verifySource(findings, name, source)) {
+        catalog.set(name, sourceDataset(name, source).columns);
+        required[name] = requiredColumns(name, source);
+      } else broken.add(name);
       verifyName(findings, name, taken.get(name));
       all.push(findings);
     }
@@ -70,7 +74,7 @@ export function compile(
       const isReady = inputs?.every(
         (input) => !broken.has(input) && (catalog.has(input) || !declared.has(input)),
       );
-      const result = isReady ? await compileModel(findings, name, model, catalog) : undefined;
+      const result = isReady ? await compileModel(findings, name, model, catalog, required) : undefined;
       if (!result) return void broken.add(name);
       compiled.push(result);
       catalog.set(name, result.columns);

@@ -41,7 +41,7 @@ export function declared(
       names.map((name) => [
         name,
         async (reader, key) =>
-          (await import('./explaining/explain.ts')).explainKey(reader, settings, name, key),
+          (await import('./explaining/explain.ts')).explainKey(reader, settings, compiled, name, key),
       ]),
     ),
     sections: async (reader) => (await import('./report.ts')).datasetSections(reader, settings, names),

@@ -3,12 +3,14 @@ import type { Column } from '../engine/columns.ts';
 import type { Session } from '../engine/session.ts';
 import { UsageError } from '../errors.ts';
 import { analyseExpression } from './sql/analyse.ts';
+import { type Remark, SqlError } from './sql/places.ts';
 import { columnNamed } from './stored.ts';
 
 /** Something wrong in the settings, and its place there. */
-export interface Problem {
+export interface Problem extends Remark {
   readonly path: readonly (string | number)[];
-  readonly message: string;
+  /** The `.sql` file that it is in. `line` is then a line of that file. */
+  readonly file?: string;
 }
 
 /** Collects the problems of one source or model. */
@@ -33,7 +35,10 @@ export class Findings {
       return await step();
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
-      return this.add(error.message, ...path);
+      // Any other text has been put inside a query, whose lines are not the user's.
+      const line = error instanceof SqlError && path.join() === 'sql' ? error.line : undefined;
+      this.problems.push({ path: [...this.#path, ...path], message: error.message, line });
+      return undefined;
     }
   }
 

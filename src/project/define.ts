@@ -6,7 +6,8 @@ import type { Surroundings } from '../models/compile.ts';
 import { LAKE_VIEWS } from '../models/names.ts';
 import type { Problem } from '../models/problems.ts';
 import { sourceTable } from '../models/sources/table.ts';
-import { type Origin, parseLeniently, refuse } from './parse-settings.ts';
+import { withLine } from '../models/sql/places.ts';
+import { describeProblems, type Origin, type Parsed, parseLeniently, refuse } from './parse-settings.ts';
 import { assemble, type Definition } from './project.ts';
 import type { Settings } from './settings.ts';
 
@@ -59,14 +60,38 @@ export function hasDeclarations({ sources, models }: Settings): boolean {
   return Object.keys(sources).length + Object.keys(models).length > 0;
 }
 
+/** A problem in a model's query, placed in the query's file if it has one. */
+function placed(problem: Problem, { settings, files }: Parsed): Problem {
+  const [section, name = '', setting] = problem.path.map(String);
+  if (section !== 'models' || setting !== 'sql') return problem;
+  const file = files.get(name);
+  if (!file) return { ...problem, message: withLine(problem, settings.models[name]?.sql ?? '') };
+  const line = problem.line && problem.line + file.linesBefore;
+  return { ...problem, path: [section, name], file: file.name, line };
+}
+
+/** The warnings about the queries of the definition that these settings gave, each with its place. */
+export function warningsOf({ models }: Definition, value: unknown, origin?: Origin): string[] {
+  const parsed = parseLeniently(value, origin);
+  const warnings = models.flatMap(({ name, warnings = [] }) =>
+    warnings.map((warning) => placed({ ...warning, path: ['models', name, 'sql'] }, parsed)),
+  );
+  return describeProblems(warnings, origin);
+}
+
 /** Checks settings, without touching any data, and works out all that their stages need. Reports every problem at once. */
 export async function define(value: unknown, origin?: Origin): Promise<Definition> {
-  const { settings, problems } = parseLeniently(value, origin);
+  const parsed = parseLeniently(value, origin);
+  const { settings, problems } = parsed;
   const compiled = hasDeclarations(settings)
     ? await (await import('../models/compile.ts')).compile(settings, surroundingsOf(settings, problems))
     : { models: [], problems: [] };
   refuse(
-    [...problems, ...(problems.length > 0 ? [] : columnMapProblems(settings)), ...compiled.problems],
+    [
+      ...problems,
+      ...(problems.length > 0 ? [] : columnMapProblems(settings)),
+      ...compiled.problems.map((problem) => placed(problem, parsed)),
+    ],
     origin,
   );
   return { settings, models: compiled.models };

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { codeOf, messageOf, UsageError } from '../errors.ts';
 import type { Problem } from '../models/problems.ts';
+import { lineAt } from '../models/sql/places.ts';
 import { type Settings, settingsSchema } from './settings.ts';
 
 /** Where settings come from. */
@@ -20,6 +21,16 @@ export interface Parsed {
   /** With mistakes, these are just the sources and models that have none. */
   readonly settings: Settings;
   readonly problems: readonly Problem[];
+  /** The file of each model that has one. */
+  readonly files: ReadonlyMap<string, SqlFile>;
+}
+
+/** A model's `sqlFile`. */
+export interface SqlFile {
+  /** As a message gives it. */
+  readonly name: string;
+  /** The blank lines at its start, which are no part of the query. */
+  readonly linesBefore: number;
 }
 
 type JsonSchema = z.core.JSONSchema._JSONSchema;
@@ -85,7 +96,13 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Puts each `sqlFile`'s text in its place, so that the settings are whole by themselves. */
-function withQueries(value: unknown, folder: string, problems: Problem[]): unknown {
+function withQueries(
+  value: unknown,
+  origin: Origin | undefined,
+  problems: Problem[],
+  files: Map<string, SqlFile>,
+): unknown {
+  const folder = origin?.folder ?? '.';
   if (!isObject(value) || !isObject(value.models)) return value;
   const models = Object.entries(value.models).map(([name, model]) => {
     if (!isObject(model) || typeof model.sqlFile !== 'string') return [name, model];
@@ -93,13 +110,12 @@ function withQueries(value: unknown, folder: string, problems: Problem[]): unkno
     const path = ['models', name, 'sqlFile'];
     if (model.sql !== undefined) problems.push({ path, message: 'Give either "sql" or "sqlFile".' });
     try {
-      return [
-        name,
-        {
-          ...rest,
-          sql: new TextDecoder().decode(readFileSync(resolve(folder, sqlFile))).replaceAll('\r\n', '\n'),
-        },
-      ];
+      const sql = new TextDecoder().decode(readFileSync(resolve(folder, sqlFile))).replaceAll('\r\n', '\n');
+      files.set(name, {
+        name: origin?.folder && !isAbsolute(sqlFile) ? join(dirname(origin.name), sqlFile) : sqlFile,
+        linesBefore: lineAt(sql, sql.length - sql.trimStart().length) - 1,
+      });
+      return [name, { ...rest, sql }];
     } catch (error) {
       problems.push({
         path,
@@ -117,10 +133,11 @@ function withQueries(value: unknown, folder: string, problems: Problem[]): unkno
 /** Checks the shape of settings, and keeps what is sound so that it can be checked further. */
 export function parseLeniently(given: unknown, origin?: Origin): Parsed {
   const problems: Problem[] = [];
-  const value = withQueries(given, origin?.folder ?? '.', problems);
+  const files = new Map<string, SqlFile>();
+  const value = withQueries(given, origin, problems, files);
   const result = settingsSchema.safeParse(value, { reportInput: true });
   problems.push(...(result.error?.issues.flatMap((issue) => problemsOf(issue)) ?? []));
-  if (result.success && problems.length === 0) return { settings: result.data, problems };
+  if (result.success && problems.length === 0) return { settings: result.data, problems, files };
   const isSound = (...path: string[]): boolean =>
     !problems.some((problem) => path.every((step, index) => problem.path[index] === step));
   const sections = Object.entries(isObject(value) ? value : {}).flatMap(([section, content]) => {
@@ -130,18 +147,27 @@ export function parseLeniently(given: unknown, origin?: Origin): Parsed {
       ? [[section, Object.fromEntries(Object.entries(content).filter(([name]) => isSound(section, name)))]]
       : [];
   });
-  return { settings: settingsSchema.parse(Object.fromEntries(sections)), problems };
+  return { settings: settingsSchema.parse(Object.fromEntries(sections)), problems, files };
+}
+
+/** Each problem as a line that starts with its file and its place there, in the order of the settings. */
+export function describeProblems(
+  problems: readonly Problem[],
+  origin: Origin = { name: 'settings' },
+): string[] {
+  return problems
+    .map((problem) => ({ ...problem, settingsLine: origin.lineOf?.(problem.path) }))
+    .sort((a, b) => (a.settingsLine ?? 0) - (b.settingsLine ?? 0))
+    .map(({ path, message, file, line: ownLine, settingsLine }) => {
+      const setting = message.startsWith('unknown setting') ? '' : `${path.join('.') || 'the top level'}: `;
+      const line = file ? ownLine : settingsLine;
+      return `${file ?? origin.name}${line ? `, line ${line}` : ''}: ${setting}${message}`;
+    });
 }
 
 /** Throws all the problems as one error, each with its place, if there are any. */
-export function refuse(problems: readonly Problem[], origin: Origin = { name: 'settings' }): void {
-  const lines = problems
-    .map(({ path, message }) => ({ path, message, line: origin.lineOf?.(path) }))
-    .sort((a, b) => (a.line ?? 0) - (b.line ?? 0))
-    .map(({ path, message, line }) => {
-      const setting = message.startsWith('unknown setting') ? '' : `${path.join('.') || 'the top level'}: `;
-      return `${origin.name}${line ? `, line ${line}` : ''}: ${setting}${message}`;
-    });
+export function refuse(problems: readonly Problem[], origin?: Origin): void {
+  const lines = describeProblems(problems, origin);
   if (lines.length > 0)
     throw new UsageError(
       lines.length > 1

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
 import { define } from '../../src/project/define.ts';
 import { defineNow } from '../../src/project/define-now.ts';
-import { loadSettings } from '../../src/project/load-settings.ts';
+import { findSettings, loadSettings } from '../../src/project/load-settings.ts';
 import { parseSettings } from '../../src/project/parse-settings.ts';
 import { batchlake } from '../support/cli.ts';
 import { projectRoot, tempFolder, writeFiles } from '../support/files.ts';
@@ -38,7 +38,18 @@ it.each([
   [withModels({ a: { sql: 'from ordrs' } }), /models.a.sql: .*Did you mean "orders"/],
   [withModels({ a: { sql: 'select amont from orders' } }), /models.a.sql: .*amount/],
   [withModels({ a: { sql: 'from b' }, b: { sql: 'from a' } }), /cycle: a -> b -> a/],
-  [withModels({ a: { sql: 'select 1 as one' } }), /reads no source/],
+  [
+    withModels({ a: { sql: "select stem(op, 'english') as root from orders" } }),
+    /a.sql: "stem" needs DuckDB's fts extension, and extensions are not available.$/,
+  ],
+  [
+    withModels({ a: { sql: 'select op::inet as host from orders' } }),
+    /inet extension, and extensions are not available.$/,
+  ],
+  [
+    withModels({ a: { sql: 'select 1,\namont from orders' } }),
+    /a.sql: line 2 of the query: There is no column/,
+  ],
   [withModels({ a: { sql: "from 'orders.csv'" } }), /models.a.sql: .*file/],
   [withModels({ a: { by: 'customerId', sql: 'from orders limit 5' } }), /models.a.sql: .*by/],
   [withModels({ a: { incremental: true, sql: 'from orders' } }), /needs "by"/],
@@ -103,6 +114,43 @@ models:
         expect.stringMatching(/line 11: models.second.sql: .*amount/),
         expect.stringMatching(/line 14: unknown setting "shard". Did you mean "shards"/),
       ],
+    ]);
+  });
+
+  const withQuery = (sql) => {
+    const folder = writeFiles(tempFolder(), { 'rules.yml': `${YAML}    by: id\n`, 'sql/total.sql': sql });
+    const { settings, origin } = findSettings(join(folder, 'rules.yml'));
+    return { folder, defined: define(settings, origin) };
+  };
+
+  it.each([
+    ['select id,\n  amount amount amount\nfrom orders', 2, 'The SQL cannot be read'],
+    ['\r\n\r\n-- Totals\r\nselect id,\r\n  amont\r\nfrom orders;', 5, 'There is no column "amont"'],
+    ['select id\nfrom ordrs', 2, 'There is no source'],
+    ['select id\nfrom orders\njoin orders o using (number)', 3, 'There is no column "number"'],
+    ['select id,\n  now() as seen\nfrom orders', 2, 'now()'],
+    ["select id\nfrom 'orders.csv'", 2, 'The query reads "orders.csv"'],
+    ['select *, _line\nfrom orders\norder by id\nlimit 3', 4, 'At `limit 3`'],
+  ])('names the file and the line of the mistake in %j', async (sql, line, words) => {
+    const { folder, defined } = withQuery(sql);
+    await expect(defined).rejects.toThrow(
+      `${join(folder, 'sql/total.sql')}, line ${line}: models.total: ${words}`,
+    );
+  });
+
+  it('gets a warning from check and from run for a limit without an order', () => {
+    const folder = writeFiles(tempFolder(), {
+      'batchlake.config.yaml': YAML,
+      'sql/total.sql': 'select id from orders\nlimit 1',
+      'in/orders/batch_id=1/rows.csv': 'id,amount\na,1\n',
+    });
+    const warning = 'At `limit 1`: A limit or offset has no order';
+    expect([batchlake(folder, 'check'), batchlake(folder, 'run', 'in', 'lake')]).toMatchObject([
+      {
+        status: 0,
+        stderr: expect.stringContaining(`warning: sql/total.sql, line 2: models.total: ${warning}`),
+      },
+      { status: 0, stderr: expect.stringContaining(`warning: total: line 2 of the query: ${warning}`) },
     ]);
   });
 

@@ -1,26 +1,18 @@
 import { titledTable } from '../../display/tables.ts';
-import { nameList } from '../../engine/columns.ts';
 import { type Row, select } from '../../engine/values.ts';
 import { DataError } from '../../errors.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
 import type { Explanation } from '../../lake/reading/presentation.ts';
 import { counted, listed } from '../../words.ts';
+import type { Compiled } from '../queries/model.ts';
 import type { Declarations } from '../settings.ts';
-import { PROVENANCE } from '../sources/dataset.ts';
-import { columnNamed } from '../stored.ts';
+import { type Behind, rowsBehind, rowsIn } from './behind.ts';
 import { type Change, historyOf } from './history.ts';
 import { describeKey, having, type Key, parseKey } from './key.ts';
 import { type Picked, picksOf } from './picks.ts';
 
 const PRINTED_ROWS = 20;
 const CELL_WIDTH = 70;
-
-/** The rows of a dataset that a key's rows were made from. */
-interface Behind {
-  readonly dataset: string;
-  /** Null if the dataset lacks the key's columns, so that any of its rows may count. */
-  readonly rows: readonly Row[] | null;
-}
 
 interface KeyExplanation {
   readonly dataset: string;
@@ -32,40 +24,6 @@ interface KeyExplanation {
   readonly searchedFrom: number | null;
   readonly behind: readonly Behind[];
   readonly picks: readonly Picked[];
-}
-
-async function rowsIn(reader: LakeReader, name: string, key: Key): Promise<Row[] | null> {
-  const { columns } = await reader.dataset(name);
-  const condition = having(key, columns);
-  if (!condition) return null;
-  const order = columnNamed(columns, '_line')
-    ? nameList(columns.filter((column) => columnNamed(PROVENANCE, column.name)))
-    : 'all';
-  return select(
-    reader.session,
-    `select ${nameList(columns)} from (${await reader.state(name)}) where ${condition} order by ${order}`,
-  );
-}
-
-/** The key's rows in each dataset that a model reads, and so on down to the sources. */
-async function rowsBehind(
-  reader: LakeReader,
-  { models }: Declarations,
-  name: string,
-  key: Key,
-): Promise<Behind[]> {
-  const inputsOf = (model: string): string[] =>
-    Object.hasOwn(models, model)
-      ? (reader.find(model).stage.upstream ?? []).map(({ dataset }) => dataset.name)
-      : [];
-  const behind: Behind[] = [];
-  const names = new Set(inputsOf(name));
-  for (const dataset of names) {
-    const rows = await rowsIn(reader, dataset, key);
-    behind.push({ dataset, rows });
-    if (rows) for (const input of inputsOf(dataset)) names.add(input);
-  }
-  return behind;
 }
 
 /** A row with its file and line as one column. */
@@ -133,6 +91,7 @@ function linesOf({
 export async function explainKey(
   reader: LakeReader,
   declarations: Declarations,
+  compiled: readonly Compiled[],
   name: string,
   text: string,
 ): Promise<Explanation> {
@@ -148,13 +107,14 @@ export async function explainKey(
   if (batchId === undefined) throw new DataError(`${name} has no batch yet.`);
   // Its inputs may have gone on to batches that it has not.
   const atBatch = reader.at(batchId);
-  const rows = (await rowsIn(atBatch, name, key)) ?? [];
-  const { stored, ...history } = await historyOf(atBatch, name, having(key, columns) ?? 'false');
+  const condition = having(key, columns) ?? 'false';
+  const rows = await rowsIn(atBatch, name, condition);
+  const { stored, ...history } = await historyOf(atBatch, name, condition);
   // Behind a source's row are the changes that it outranks, and the delete that ends it.
   const behind =
     source?.holds === 'changes'
       ? [{ dataset: name, rows: await select(reader.session, `${stored} order by _batch`) }]
-      : await rowsBehind(atBatch, declarations, name, key);
+      : await rowsBehind(atBatch, declarations, compiled, name, key);
   if (rows.length + history.changes.length === 0 && !behind.some((input) => input.rows?.length))
     throw new DataError(`${name} has no row with ${describeKey(key)} as of batch ${batchId}.`);
   const picks = model?.pick ? await picksOf(atBatch, model, key) : [];

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Row, select } from '../../engine/values.ts';
 import type { LakeReader } from '../../lake/reading/lake-reader.ts';
-import { type Choice, choicesOf, describeRule, ranked } from '../queries/pick.ts';
+import { type Choice, choicesOf, describeRule, ranked, rankingNames } from '../queries/pick.ts';
 import type { ModelSettings } from '../settings.ts';
 import { PROVENANCE } from '../sources/dataset.ts';
 import { columnsNamed } from '../stored.ts';
@@ -18,9 +18,9 @@ export interface Picked {
 
 const SAME_VALUE = 'a tie, with the same value';
 
-function ruleBetween(winner: Row, loser: Row, { fields, rules }: Choice): string {
+function ruleBetween(winner: Row, loser: Row, { fields, rules }: Choice, names: readonly string[]): string {
   const differs = (column: string): boolean => !isDeepStrictEqual(winner[column], loser[column]);
-  const rule = rules.find((_, index) => differs(`_rule_${index}`));
+  const rule = rules.find((_, index) => differs(rankingNames(names).rule(index)));
   if (rule) return describeRule(rule);
   return fields.some(differs) ? 'a tie, which the lowest value breaks' : SAME_VALUE;
 }
@@ -48,12 +48,12 @@ export async function picksOf(
   for (const choice of choicesOf(pick, columns)) {
     const rows = await select(
       reader.session,
-      `${ranked(choice, { from: table, columns, by }, names, place)} order by _rank`,
+      `${ranked(choice, { from: table, columns, by }, names, place)} order by ${rankingNames(names).rank}`,
     );
     const [winner = {}] = rows;
     const candidates = rows.map((row) => ({
       row: Object.fromEntries(names.map((name) => [name, row[name] ?? null])),
-      lostBy: row === winner ? null : ruleBetween(winner, row, choice),
+      lostBy: row === winner ? null : ruleBetween(winner, row, choice, names),
     }));
     const rival = candidates.find(({ row }) =>
       choice.fields.some((field) => !isDeepStrictEqual(row[field], winner[field])),

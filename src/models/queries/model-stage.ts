@@ -4,19 +4,19 @@ import { identifier, unionAll } from '../../engine/sql.ts';
 import type { Figures, Reporting, Shard } from '../../lake/execute/computation.ts';
 import type { Stage, Upstream } from '../../lake/stage.ts';
 import { type Dotted, defineStage } from '../../lake/table/definition.ts';
-import { keyPosition } from '../../lake/table/positions.ts';
 import { counted, figure } from '../../words.ts';
 import { withHistory } from '../as-written.ts';
 import { dottedUnder, normalised } from '../definition.ts';
 import { blamingValues } from '../faults.ts';
 import type { ModelSettings } from '../settings.ts';
+import type { KeyPart } from '../sql/analyse.ts';
+import { withLine } from '../sql/places.ts';
 import { columnsNamed, sameKey, withoutNegativeZero } from '../stored.ts';
 import { failedChecks, isUniqueByKey, runChecks } from './checks.ts';
+import { keyOfColumns, keysOf, positionOf, withKeyIn } from './keys.ts';
 import { type Compiled, DELETED, type Model, modelDataset } from './model.ts';
-import { before, OWN_STATE, scansOf, touchedIn } from './scans.ts';
+import { before, OWN_STATE, positionIn, scansOf, touchedIn } from './scans.ts';
 import { modelSchedule } from './schedule.ts';
-
-const positionOf = ({ columns, by }: Model): string => keyPosition(columnsNamed(columns, by));
 
 const resultOf = ({ sql, columns }: Model): string =>
   withoutNegativeZero(typed(`\n${sql}\n`, columns), columns);
@@ -35,10 +35,10 @@ function difference(one: string, other: string, columns: readonly Column[]): str
 async function createInputs(
   shard: Shard,
   { inputs }: Model,
-  narrow: (input: string) => Promise<string>,
+  narrow: (input: string, key: readonly KeyPart[]) => Promise<string>,
 ): Promise<void> {
-  for (const { dataset, columns, isKeyed } of inputs) {
-    const rows = isKeyed ? await narrow(dataset.name) : await shard.scan(dataset.name);
+  for (const { dataset, columns, key } of inputs) {
+    const rows = key ? await narrow(dataset.name, key) : await shard.scan(dataset.name);
     const seen = columns.map(({ name, type, queryType = type }) => ({ name, type: queryType }));
     const query = columns.some(({ queryType }) => queryType) ? typed(rows, seen) : rows;
     await shard.session.run(`create view ${identifier(dataset.name)} as ${query}`);
@@ -55,18 +55,21 @@ async function fullBatch(shard: Shard, model: Model): Promise<Figures> {
 }
 
 /** Creates `_touched`: the keys whose input may differ from that of the batch before. */
-async function findTouched(shard: Shard, { inputs, by, columns }: Model): Promise<void> {
+async function findTouched(shard: Shard, model: Model): Promise<void> {
+  const { inputs, by, columns } = model;
   const isRead = (scan: string): boolean =>
     z.array(z.string()).parse(shard.job.parameters.compared).includes(scan);
   const queries = [noRows(columnsNamed(columns, by))];
   for (const {
     dataset: { name },
     columns: read,
+    key,
   } of inputs) {
-    if (isRead(touchedIn(name))) queries.push(await shard.scan(touchedIn(name)));
+    if (!key) continue;
+    if (isRead(touchedIn(name))) queries.push(keysOf(model, key, await shard.scan(touchedIn(name))));
     if (!isRead(before(name))) continue;
     const changed = difference(await shard.scan(before(name)), await shard.scan(name), read);
-    queries.push(`select ${nameList(by)} from (${changed})`);
+    queries.push(keysOf(model, key, changed));
   }
   // An input's keys may be of a wider type than the result's, so the union picks the type.
   await shard.session.run(`create table _touched as select distinct * from (${unionAll(queries)})`);
@@ -81,20 +84,20 @@ async function incrementalBatch(shard: Shard, model: Model): Promise<Figures> {
     `select count(*)::double as keysComputed, bool_or(${by.map((name) => `${identifier(name)} is null`).join(' or ')}) as hasNull from _touched`,
   );
   // DuckDB can push only a plain equality down into the scan, where an older file's bloom filter would hide a NaN.
-  const equals = hasNull || columnsNamed(columns, by).some(hasFloats) ? undefined : '=';
-  const among = (rows: string, keys: string): string =>
-    `from (${rows}) _row semi join ${keys} _key on ${sameKey('_row', '_key', by, equals)}`;
-  const touched = async (scan: string): Promise<string> =>
-    among(await shard.scan(scan, `select ${positionOf(model)} as position from _touched`), '_touched');
+  const equals = hasNull || columnsNamed(columns, by).some(hasFloats) ? 'is not distinct from' : '=';
+  const own = keyOfColumns(by);
+  const positions = `select ${positionOf(model)} as position from _touched`;
+  const touched = async (scan: string, key: readonly KeyPart[]): Promise<string> =>
+    withKeyIn(model, key, await shard.scan(scan, positions), '_touched', equals);
   await createInputs(shard, model, touched);
   await session.run(`
     create table _fresh as ${resultOf(model)};
-    create table _prior as ${await touched(OWN_STATE)};
+    create table _prior as ${await touched(OWN_STATE, own)};
     create table _changed as select distinct ${nameList(by)} from (${difference('from _fresh', 'from _prior', columns)});
     create table _gone as from _changed anti join _fresh on ${sameKey('_changed', '_fresh', by)}`);
   await shard.write(
     dataset,
-    `select *, false as ${DELETED.name} from (${among('from _fresh', '_changed')})
+    `select *, false as ${DELETED.name} from (${withKeyIn(model, own, 'from _fresh', '_changed', equals)})
      union all by name select *, true as ${DELETED.name} from _gone`,
   );
   const all = isUniqueByKey(model)
@@ -150,12 +153,18 @@ export function modelStage(
   settings: ModelSettings,
   upstream: readonly Upstream[],
 ): Stage {
-  const { name, columns, reads, keyed } = compiled;
+  const { name, columns, reads, keyed, keys, required = {} } = compiled;
   const { by = [] } = settings;
   const inputs = upstream.map((input) => {
     const { dataset } = input;
     const read = reads ? columnsNamed(dataset.columns, reads[dataset.name] ?? []) : dataset.columns;
-    return { ...input, columns: read, isKeyed: keyed.includes(dataset.name) };
+    const key = keyed.includes(dataset.name) ? (keys?.[dataset.name] ?? keyOfColumns(by)) : undefined;
+    return {
+      ...input,
+      columns: read,
+      key,
+      required: new Map(Object.entries(required)).get(dataset.name) ?? [],
+    };
   });
   const dataset = withHistory(modelDataset(name, columns, settings));
   const model: Model = { ...compiled, settings, by, inputs, dataset };
@@ -168,11 +177,16 @@ export function modelStage(
     datasets: [dataset],
     schedule: modelSchedule(model),
     sharding:
-      position === undefined ? undefined : { memoryPerByte: 4, position: () => position, written: position },
+      position === undefined
+        ? undefined
+        : { memoryPerByte: 4, position: (scan) => positionIn(model, scan), written: position },
     compute: (shard) =>
       blamingValues(`The query of ${name}, or one of its checks,`, () =>
         (shard.job.mode === 'incremental' ? incrementalBatch : fullBatch)(shard, model),
       ),
-    reporting,
+    reporting: {
+      ...reporting,
+      warnings: () => compiled.warnings?.map((each) => `${name}: ${withLine(each, compiled.sql)}`) ?? [],
+    },
   };
 }

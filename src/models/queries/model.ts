@@ -5,6 +5,8 @@ import type { Upstream } from '../../lake/stage.ts';
 import type { Dataset, Merge } from '../../lake/table/dataset.ts';
 import { keyPosition } from '../../lake/table/positions.ts';
 import type { ModelSettings } from '../settings.ts';
+import type { ColumnNames, KeyPart } from '../sql/analyse.ts';
+import type { Remark } from '../sql/places.ts';
 import { columnsNamed, readColumns, sameKey } from '../stored.ts';
 
 /** What loading the settings finds out about a model, as plain data. */
@@ -16,6 +18,11 @@ export interface Compiled {
   /** The datasets that it reads by key, and those that it reads whole. */
   readonly keyed: readonly string[];
   readonly lookups: readonly string[];
+  /** The key of each keyed input. In release 0.2.0 it was always the columns named as in `by`. */
+  readonly keys?: Readonly<Record<string, readonly KeyPart[]>>;
+  /** The columns of sources that must never be null for its keys to be kept apart. */
+  readonly required?: ColumnNames;
+  readonly warnings?: readonly Remark[];
   /** The names of the columns that it may read, by input. Release 0.2.0 did not note them. */
   readonly reads?: Readonly<Record<string, readonly string[]>>;
   /** Set if it does not see its inputs just as they are stored, which is how release 0.2.0 ran it. */
@@ -24,7 +31,10 @@ export interface Compiled {
 
 /** A dataset that a model reads. */
 export interface ModelInput extends Upstream {
-  readonly isKeyed: boolean;
+  /** Absent for a lookup table. */
+  readonly key: readonly KeyPart[] | undefined;
+  /** The names of its columns that must never be null. */
+  readonly required: readonly string[];
   /** Those that the query may read. */
   readonly columns: readonly Column[];
 }

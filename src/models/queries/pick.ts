@@ -51,7 +51,16 @@ export function describeRule(rule: PickRule): string {
   return 'highest' in rule ? `highest ${rule.highest}` : `lowest ${rule.lowest}`;
 }
 
-/** A query of a choice's candidates: the `shown` columns, each rule's measure as `_rule_<n>`, and `_rank` from 1. */
+/** The names of the columns that `ranked` adds, which are none of the `shown` ones. */
+export function rankingNames(shown: readonly string[]): { rank: string; rule(index: number): string } {
+  const isTaken = (prefix: string): boolean =>
+    shown.some((name) => new RegExp(`^${prefix}(?:rank|rule_\\d+)$`, 'i').test(name));
+  let prefix = '_';
+  while (isTaken(prefix)) prefix += '_';
+  return { rank: `${prefix}rank`, rule: (index) => `${prefix}rule_${index}` };
+}
+
+/** A query of a choice's candidates: the `shown` columns, each rule's measure, and the rank from 1. */
 export function ranked(
   choice: Choice,
   candidates: Candidates,
@@ -59,17 +68,20 @@ export function ranked(
   ties: readonly string[] = [],
 ): string {
   const { fields, rules } = choice;
-  const measures = rules.map((rule, index) => `, ${measure(rule, choice, candidates)} as _rule_${index}`);
+  const names = rankingNames(shown);
+  const measures = rules.map(
+    (rule, index) => `, ${measure(rule, choice, candidates)} as ${names.rule(index)}`,
+  );
   const order = [
     ...rules.map(
       (rule, index) =>
-        `_rule_${index} ${rule === 'mostFrequent' || 'highest' in rule ? 'desc' : 'asc'} nulls last`,
+        `${names.rule(index)} ${rule === 'mostFrequent' || 'highest' in rule ? 'desc' : 'asc'} nulls last`,
     ),
     ...[...fields, ...ties].map((field) => `${identifier(field)} nulls last`),
   ];
   return `
-    select ${nameList(shown)}${rules.map((_, index) => `, _rule_${index}`).join('')},
-      row_number() over (partition by ${nameList(candidates.by)} order by ${order.join(', ')}) as _rank
+    select ${nameList(shown)}${rules.map((_, index) => `, ${names.rule(index)}`).join('')},
+      row_number() over (partition by ${nameList(candidates.by)} order by ${order.join(', ')}) as ${names.rank}
     from (
       select ${nameList(shown)}${measures.join('')} from ${candidates.from}
       where ${fields.map((field) => `${identifier(field)} is not null`).join(' or ')}
@@ -81,7 +93,7 @@ export function pickQuery(choices: readonly Choice[], candidates: Candidates): s
   const { from, by } = candidates;
   const winners = choices.map(
     (choice, index) => `
-      left join (select ${nameList([...by, ...choice.fields])} from (${ranked(choice, candidates, [...by, ...choice.fields])}) where _rank = 1) _choice_${index}
+      left join (select ${nameList([...by, ...choice.fields])} from (${ranked(choice, candidates, [...by, ...choice.fields])}) where ${rankingNames([...by, ...choice.fields]).rank} = 1) _choice_${index}
       on ${sameKey('_keys', `_choice_${index}`, by)}`,
   );
   const list = [

@@ -1,8 +1,10 @@
-import { type Column, nameList } from '../../engine/columns.ts';
+import { type Column, hasFloats, nameList } from '../../engine/columns.ts';
 import type { Scan } from '../../lake/execute/computation.ts';
 import { batchIds } from '../../lake/log/batches.ts';
 import { type Dataset, mergeOf } from '../../lake/table/dataset.ts';
-import { sameKey } from '../stored.ts';
+import type { KeyPart } from '../sql/analyse.ts';
+import { columnsNamed, sameKey } from '../stored.ts';
+import { columnsOfKey, positionOf } from './keys.ts';
 import type { Model } from './model.ts';
 
 /** The scan of an incremental model's own state before the batch. */
@@ -26,16 +28,19 @@ function stateScan(name: string, dataset: Dataset, columns: readonly Column[], i
   };
 }
 
-/** Whether a later row can replace one that has other `by` values, as when an order passes to another customer. */
-export function canChangeKey(dataset: Dataset, by: readonly string[]): boolean {
-  const key = mergeOf(dataset).key?.columns.map((name) => name.toLowerCase());
-  return key !== undefined && !by.every((name) => key.includes(name.toLowerCase()));
+/** Whether a later row can replace one that has another key of the model, as when an order passes to another customer. */
+export function canChangeKey(dataset: Dataset, key: readonly KeyPart[]): boolean {
+  const fixed = mergeOf(dataset).key?.columns.map((name) => name.toLowerCase());
+  return fixed !== undefined && !columnsOfKey(key).every((name) => fixed.includes(name.toLowerCase()));
 }
 
-/** The `by` values of the rows in new batches, and of every row that these may have replaced. */
-function touchedScan(dataset: Dataset, by: readonly string[]): Scan {
+/** The columns that the model's key is made from, of the rows in new batches and of every row that these may have replaced. */
+function touchedScan(dataset: Dataset, parts: readonly KeyPart[]): Scan {
   const merge = mergeOf(dataset);
-  const key = canChangeKey(dataset, by) ? merge.key : undefined;
+  const key = canChangeKey(dataset, parts) ? merge.key : undefined;
+  const columns = columnsNamed(dataset.columns, columnsOfKey(parts));
+  // Floats that count as one can still give two keys, as 0.0 and -0.0 do as text.
+  const distinct = columns.some(hasFloats) ? '' : 'distinct';
   return {
     name: touchedIn(dataset.name),
     meetBy: key?.position,
@@ -46,24 +51,30 @@ function touchedScan(dataset: Dataset, by: readonly string[]): Scan {
       const rows = key
         ? `(${stored}) _any semi join ${news} _new on ${sameKey('_any', '_new', key.columns, equals)}`
         : news;
-      return `select distinct ${nameList(by)} from ${rows}`;
+      return `select ${distinct} ${nameList(columns)} from ${rows}`;
     },
   };
 }
 
 /** All that a model may read from the lake. */
-export function scansOf({ inputs, settings, by, dataset }: Model): Scan[] {
+export function scansOf({ inputs, settings, dataset }: Model): Scan[] {
   const states = inputs.map((input) =>
-    stateScan(input.dataset.name, input.dataset, input.columns, !input.isKeyed),
+    stateScan(input.dataset.name, input.dataset, input.columns, !input.key),
   );
   if (!settings.incremental) return states;
-  const keyed = inputs.filter((input) => input.isKeyed);
   return [
     ...states,
     stateScan(OWN_STATE, dataset, dataset.columns),
-    ...keyed.flatMap((input) => [
-      touchedScan(input.dataset, by),
-      stateScan(before(input.dataset.name), input.dataset, input.columns),
-    ]),
+    ...inputs.flatMap(({ dataset: input, key, columns }) =>
+      key ? [touchedScan(input, key), stateScan(before(input.name), input, columns)] : [],
+    ),
   ];
+}
+
+/** SQL for the position of a scan's rows. It is over the input's own columns, so files that were keyed alike need no shuffle. */
+export function positionIn(model: Model, scan: string): string {
+  const input = model.inputs.find(({ dataset: { name } }) =>
+    [name, touchedIn(name), before(name)].includes(scan),
+  );
+  return positionOf(model, input?.key);
 }

@@ -1,8 +1,9 @@
 import { batchIds, between, newestUpTo } from '../../lake/log/batches.ts';
-import type { Dependency } from '../../lake/log/record.ts';
+import type { CommitRecord, Dependency } from '../../lake/log/record.ts';
 import type { Compute, Wait } from '../../lake/plan/actions.ts';
 import type { ExpectedBatch, PlanContext, Schedule, UpstreamTable } from '../../lake/plan/context.ts';
 import { forScan, type JobInputs } from '../../lake/plan/job.ts';
+import type { Stage } from '../../lake/stage.ts';
 import { canRead, wasWrittenWith } from '../../lake/table/dataset.ts';
 import {
   batchAt,
@@ -14,7 +15,9 @@ import {
   type TableBatch,
   unavailableAt,
 } from '../../lake/table/table.ts';
+import { recordedSource } from '../definition.ts';
 import type { Model, ModelInput } from './model.ts';
+import { requiredColumns } from './required.ts';
 import { before, canChangeKey, OWN_STATE, touchedIn } from './scans.ts';
 
 /** One of a model's inputs in the lake. */
@@ -31,6 +34,20 @@ interface Reading {
   readonly batches: readonly TableBatch[];
 }
 
+/** The one batch of a model that reads no table. No batch is lower, so it neither delays nor adds to those of its readers. */
+const CONSTANT_BATCH = 0;
+
+const isConstant = ({ input, upstream = [] }: Stage): boolean =>
+  !input && upstream.every(({ stage }) => isConstant(stage));
+
+/** Whether a batch may have nulls where the proof for `by` needs none, because the column was not yet required. */
+function mayHaveNulls({ required }: ModelInput, record: CommitRecord): boolean {
+  if (required.length === 0) return false;
+  const source = recordedSource(record);
+  const had = source ? requiredColumns(record.stage, source) : [];
+  return !required.every((name) => had.includes(name));
+}
+
 function inputsIn({ inputs }: Model, { upstream }: PlanContext): Input[] {
   return inputs.flatMap((input) => {
     const { dataset, columns } = input;
@@ -40,8 +57,9 @@ function inputsIn({ inputs }: Model, { upstream }: PlanContext): Input[] {
     const incompatible = found.table.batches.filter(
       ({ batchId, record }) =>
         record &&
-        !canRead(dataset, record) &&
-        (isCurrent(found.table, batchId) || !wasWrittenWith(dataset, columns, record)),
+        (mayHaveNulls(input, record) ||
+          (!canRead(dataset, record) &&
+            (isCurrent(found.table, batchId) || !wasWrittenWith(dataset, columns, record)))),
     );
     return [{ ...input, ...found, name: dataset.name, incompatible }];
   });
@@ -103,7 +121,9 @@ function isGoneAt({ table }: Input, batchId: number): boolean {
 function expectedBatches(model: Model, context: PlanContext): ExpectedBatch[] {
   const { stage, table } = context;
   const inputs = inputsIn(model, context);
-  const all = batchIds(inputs.flatMap((input) => input.table.batches));
+  const varying = inputs.filter((input) => !isConstant(input.stage));
+  const all =
+    varying.length > 0 ? batchIds(varying.flatMap((input) => input.table.batches)) : [CONSTANT_BATCH];
   const datasets = inputs.flatMap(({ name, table }) => (table.batches.length === 0 ? [{ name }] : []));
   if (datasets.length > 0)
     return all
@@ -152,12 +172,12 @@ function incrementOf(
   if (!isUsable) return undefined;
   const readings: Reading[] = [{ scan: OWN_STATE, table: own, batches: state }];
   for (const input of inputs) {
-    const { name, table, dataset, isKeyed } = input;
+    const { name, table, dataset, key } = input;
     if (batchAt(table, previous)?.stateVersion === batchAt(table, batchId)?.stateVersion) continue;
-    if (!isKeyed || !isCompatibleAt(input, previous) || unavailableAt(table, previous) !== undefined)
+    if (!key || !isCompatibleAt(input, previous) || unavailableAt(table, previous) !== undefined)
       return undefined;
     const [old, now] = [stateAt(table, previous), stateAt(table, batchId)];
-    const news = canChangeKey(dataset, model.by) ? now : between(now, previous + 1, batchId);
+    const news = canChangeKey(dataset, key) ? now : between(now, previous + 1, batchId);
     readings.push(
       old[0] === now[0]
         ? { scan: touchedIn(name), table, batches: news }

@@ -3,7 +3,7 @@ import type { Column } from '../../engine/columns.ts';
 import { identifier } from '../../engine/sql.ts';
 import type { Findings } from '../problems.ts';
 import type { ModelSettings, PickRule } from '../settings.ts';
-import { analyseQuery, type Catalog, tablesIn } from '../sql/analyse.ts';
+import { analyseQuery, type Catalog, type ColumnNames, tablesIn } from '../sql/analyse.ts';
 import { columnNamed } from '../stored.ts';
 import type { Compiled } from './model.ts';
 import { choicesOf, pickQuery, preferred } from './pick.ts';
@@ -18,13 +18,9 @@ export async function dependenciesOf(
   if (sql !== undefined && (from || pick)) return findings.add('Give either a query, or "from" and "pick".');
   if (sql === undefined && !(from && pick && by))
     return findings.add('A model needs "sql" or "sqlFile", or else all of "from", "by" and "pick".');
-  const names =
-    sql === undefined
-      ? [from?.toLowerCase() ?? '']
-      : await findings.attempt(() => tablesIn(findings.session, sql), 'sql');
-  return names?.length === 0
-    ? findings.add('The query reads no source, model or dataset, so it would never have a batch.', 'sql')
-    : names;
+  return sql === undefined
+    ? [from?.toLowerCase() ?? '']
+    : findings.attempt(() => tablesIn(findings.session, sql), 'sql');
 }
 
 async function pickSql(
@@ -80,12 +76,13 @@ export async function compileModel(
   name: string,
   model: ModelSettings,
   catalog: Catalog,
+  required: ColumnNames,
 ): Promise<Compiled | undefined> {
   const sql = model.sql ?? (await pickSql(findings, model, catalog));
   const analysis =
     sql &&
     (await findings.attempt(
-      () => analyseQuery(findings.session, sql, catalog, model.by),
+      () => analyseQuery(findings.session, sql, catalog, model.by, required),
       model.sql ? 'sql' : 'pick',
     ));
   if (!analysis) return undefined;

@@ -4,15 +4,20 @@ import { bindOrRefuse, noRows, suggestion, withEmptyViews } from './bind.ts';
 import { type Catalog, type Column, folded } from './catalog.ts';
 import { columnsRead } from './columns-read.ts';
 import { callsWith, UNSTABLE_KEYWORDS, USER_KEYWORDS } from './functions.ts';
-import { keyedInputs, proveKeysApart } from './keys/prove.ts';
+import type { ColumnNames } from './keys/prove.ts';
+import { findKeys, type KeyPart } from './keys/search.ts';
+import { orderWarnings } from './ordering.ts';
 import { storedColumns } from './output.ts';
 import { parseExpression, parseQuery, wrappable } from './parse.ts';
+import { type Remark, refusalAt } from './places.ts';
 import { withProvenance } from './provenance.ts';
 import { refuseImpure, refuseKeywords } from './purity.ts';
 import { datasetsRead } from './reads.ts';
 import { type Expression, isExpression, isTable, type NamedTable, nodesIn, type Query } from './tree.ts';
 
 export type { Catalog, Column } from './catalog.ts';
+export type { ColumnNames } from './keys/prove.ts';
+export type { KeyPart } from './keys/search.ts';
 
 /** What is known of a query before it has run. */
 export interface Analysis {
@@ -20,8 +25,13 @@ export interface Analysis {
   readonly sql: string;
   /** The result's columns, with the types to cast them to and store. */
   readonly columns: Column[];
-  /** The inputs that have all the `by` columns. Without `by`, none. */
+  /** The inputs whose rows each belong to one key. Without `by`, none. */
   readonly keyed: string[];
+  /** The key of each of those, in the order of `by`. */
+  readonly keys: Record<string, KeyPart[]>;
+  /** The columns that must never be null for keys to be kept apart. */
+  readonly required: ColumnNames;
+  readonly warnings: Remark[];
   /** The other inputs. */
   readonly lookups: string[];
   /** The names of the columns that it may read, by input. */
@@ -60,13 +70,14 @@ export async function tablesIn(session: Session, sql: string): Promise<string[]>
 
 /**
  * Binds a query to the catalog without running it. With `by`, refuses it unless its results over disjoint sets of
- * keys are shown to add up to its whole result.
+ * keys are shown to add up to its whole result. `neverNull` has the inputs' required columns.
  */
 export async function analyseQuery(
   session: Session,
   sql: string,
   catalog: Catalog,
   by: readonly string[] = [],
+  neverNull: ColumnNames = {},
 ): Promise<Analysis> {
   const { query: parsed, reads: tables } = await pureQuery(session, sql);
   const stored: Catalog = new Map(
@@ -75,7 +86,8 @@ export async function analyseQuery(
       if (columns) return [name, columns];
       const ctes = nodesIn(parsed).flatMap((node) => ('cte_map' in node ? (node as Query).cte_map.map : []));
       const known = [...catalog.keys(), ...ctes.map(({ key }) => key)];
-      throw new UsageError(`There is no source, model or dataset "${name}".${suggestion(name, known)}`);
+      const table = tables.find(({ table_name }) => folded(table_name) === name) ?? parsed;
+      throw refusalAt(table, `There is no source, model or dataset "${name}".${suggestion(name, known)}`);
     }),
   );
   const known = [...[...stored.values()].flat().map(({ name }) => name), ...aliasesIn(parsed)];
@@ -94,12 +106,18 @@ export async function analyseQuery(
 
   return withEmptyViews(session, inputs, async () => {
     const columns = storedColumns(await bindOrRefuse(session, text, known));
-    const keyed = by.length > 0 ? keyedInputs(inputs, by) : [];
-    if (by.length > 0) await proveKeysApart(session, query, { inputs, keyed, by, columns });
+    const { keys, required } =
+      by.length > 0
+        ? await findKeys(session, { query, inputs, by, columns, required: neverNull })
+        : { keys: {}, required: {} };
+    const keyed = [...inputs.keys()].filter((name) => Object.hasOwn(keys, name));
     return {
       sql: text,
       columns,
       keyed,
+      keys,
+      required,
+      warnings: orderWarnings(parsed),
       lookups: [...inputs.keys()].filter((name) => !keyed.includes(name)),
       reads: Object.fromEntries(read.map(([input, own]) => [input, own.map(({ name }) => name)])),
       ...(isOtherwise && { readsOtherwiseThanStored: true }),

@@ -3,8 +3,10 @@ import { closest } from 'fastest-levenshtein';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Session } from '../../engine/session.ts';
 import { identifier } from '../../engine/sql.ts';
-import { messageOf, UsageError } from '../../errors.ts';
+import { messageOf } from '../../errors.ts';
 import { type Catalog, type Column, folded } from './catalog.ts';
+import { lineAt, SqlError } from './places.ts';
+import { tokensOf } from './tokens.ts';
 
 /** A column of a result, as DuckDB binds it. */
 export interface Bound {
@@ -64,6 +66,18 @@ export function suggestion(name: string, known: readonly string[]): string {
 const UNKNOWN_COLUMN =
   /(?:Referenced column|does not have a column named) "?(.+?)"?(?: not found| was not found|$)|Column "(.+?)" (?:in \w+ list not found|does not exist)/m;
 
+const IN_AN_EXTENSION = /^(.*?),? but it exists in the (\w+) extension|\bINSTALL (\w+)/;
+
+/** The line that a complaint is about. Where DuckDB gives none, it is the only one with the first name that it quotes. */
+function lineOf(message: string, sql: string): number | undefined {
+  const given = /^LINE (\d+):/m.exec(message)?.[1];
+  if (given) return Number(given);
+  const name = folded(/"([^"]+)"/.exec(message)?.[1] ?? '');
+  const mentions = tokensOf(sql).filter(({ text }) => [name, identifier(name)].includes(folded(text)));
+  const lines = new Set(mentions.map(({ start }) => lineAt(sql, start)));
+  return lines.size === 1 ? [...lines][0] : undefined;
+}
+
 /** As `bind`, with DuckDB's complaint as a refusal. `known` are the names to suggest for an unknown column. */
 export async function bindOrRefuse(
   session: Session,
@@ -74,13 +88,22 @@ export async function bindOrRefuse(
     return await bind(session, sql);
   } catch (cause) {
     const message = messageOf(cause).replace(/^.*? Error: /, '');
+    const line = lineOf(message, sql);
+    const refusal = (text: string): SqlError => new SqlError({ message: text, line }, { cause });
+    const [, missing = '', offered, needed] = IN_AN_EXTENSION.exec(message) ?? [];
+    if (offered ?? needed) {
+      const subject = /"[^"]+"/.exec(missing)?.[0] ?? 'It';
+      throw refusal(
+        `${subject} needs DuckDB's ${offered ?? needed} extension, and extensions are not available.`,
+      );
+    }
     const [, referenced, listed] = UNKNOWN_COLUMN.exec(message) ?? [];
     const name = referenced ?? listed;
     // A name that exists elsewhere is not misspelt, and DuckDB says best where it is missing.
     if (name !== undefined && !known.some((other) => folded(other) === folded(name)))
-      throw new UsageError(`There is no column "${name}".${suggestion(name, known)}`, { cause });
+      throw refusal(`There is no column "${name}".${suggestion(name, known)}`);
     const [complaint = ''] = message.split(/\n\s*(?:LINE \d+:|Candidate functions:)/);
     const sentence = complaint.trim().replace(/\s+/g, ' ');
-    throw new UsageError(`DuckDB refuses it: ${sentence}${/[.?!]$/.test(sentence) ? '' : '.'}`, { cause });
+    throw refusal(`DuckDB refuses it: ${sentence}${/[.?!]$/.test(sentence) ? '' : '.'}`);
   }
 }

@@ -1,5 +1,6 @@
 import type { Session } from '../../engine/session.ts';
 import { UsageError } from '../../errors.ts';
+import { notePlace, SqlError } from './places.ts';
 import type { Expression, Query } from './tree.ts';
 
 type Parsed =
@@ -17,8 +18,9 @@ async function parse(session: Session, sql: string): Promise<Parsed> {
   const json = tree.includes('Infinity')
     ? tree.replace(STRING_OR_INFINITY, (_, text) => text ?? '1e400')
     : tree;
-  // Without their places in the text, equal trees are equal.
-  return JSON.parse(json, (key, value) => (key === 'query_location' ? undefined : value));
+  return JSON.parse(json, function (this: object, key, value) {
+    return key === 'query_location' ? notePlace(this, sql, value) : value;
+  });
 }
 
 const onlyQuery = (parsed: Parsed): Query | undefined =>
@@ -37,8 +39,8 @@ export async function parseQuery(session: Session, sql: string): Promise<Query> 
   }
   if (parsed.error_type === 'parser') {
     const line = [...sql].slice(0, Number(parsed.position)).filter((letter) => letter === '\n').length + 1;
-    const place = parsed.position === undefined ? '' : ` at line ${line}`;
-    throw new UsageError(`The SQL cannot be read${place}: ${parsed.error_message}.`);
+    const message = `The SQL cannot be read: ${parsed.error_message}.`;
+    throw new SqlError({ message, line: parsed.position === undefined ? undefined : line });
   }
   if (!parsed.error_message.startsWith('Only SELECT'))
     throw new UsageError(`The SQL cannot be read: ${parsed.error_message}.`);

@@ -6,6 +6,7 @@ import { UsageError } from '../../errors.ts';
 import { bind, withEmptyViews } from './bind.ts';
 import { type Catalog, folded } from './catalog.ts';
 import { textOf } from './parse.ts';
+import { copyOf } from './places.ts';
 import {
   isExpression,
   isQuery,
@@ -122,7 +123,7 @@ async function withoutInStars(
       );
   // Only DuckDB knows whether a star has the column, and both sides of a union must lose it together.
   const tryExcluding = async (name: string, pick: (stars: Star[]) => Star[]): Promise<boolean> => {
-    const query = structuredClone(result.query);
+    const query = copyOf(result.query);
     const stars = pick(exclusions(query, name));
     for (const star of stars) Object.assign(star, { exclude_list: [...star.exclude_list, name] });
     const sql = stars.length > 0 && `${await textOf(session, query)}\n`;

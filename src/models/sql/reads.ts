@@ -1,6 +1,6 @@
 import type { Session } from '../../engine/session.ts';
-import { UsageError } from '../../errors.ts';
 import { folded } from './catalog.ts';
+import { refusalAt } from './places.ts';
 import { childrenOf, isQuery, isTable, type NamedTable, type Query, type Table } from './tree.ts';
 
 /** The table functions that make rows from their arguments alone. */
@@ -15,9 +15,10 @@ const LIKE_A_SYSTEM_VIEW = /^(duckdb|sqlite|pragma|pg)_/;
 
 function refuseOutside(table: Table): void {
   if (table.type === 'SHOW_REF')
-    throw new UsageError('The SQL must be a query of rows, without describe, show or summarize.');
+    throw refusalAt(table, 'The SQL must be a query of rows, without describe, show or summarize.');
   if (table.type === 'TABLE_FUNCTION' && !TABLE_FUNCTIONS.includes(folded(table.function.function_name))) {
-    throw new UsageError(
+    throw refusalAt(
+      table,
       `The query reads from ${table.function.function_name}(). ${ADVICE} The table functions that it may use are ${TABLE_FUNCTIONS.join(', ')}.`,
     );
   }
@@ -63,11 +64,14 @@ export async function datasetsRead(session: Session, query: Query): Promise<Name
   for (const table of tables) {
     const name = [table.catalog_name, table.schema_name, table.table_name].filter(Boolean).join('.');
     if (LIKE_A_PATH.test(name))
-      throw new UsageError(`The query reads "${name}", which is a file or a qualified name. ${ADVICE}`);
+      throw refusalAt(table, `The query reads "${name}", which is a file or a qualified name. ${ADVICE}`);
     if (await isSystemView(session, folded(name)))
-      throw new UsageError(`The query reads "${name}", which is DuckDB's own catalog. ${ADVICE}`);
+      throw refusalAt(table, `The query reads "${name}", which is DuckDB's own catalog. ${ADVICE}`);
     if ('at_clause' in table && table.at_clause)
-      throw new UsageError(`The query reads "${name}" at another version. A model reads its present state.`);
+      throw refusalAt(
+        table,
+        `The query reads "${name}" at another version. A model reads its present state.`,
+      );
   }
   return tables;
 }

@@ -37,20 +37,27 @@ function endOfComment(sql: string, from: number): number {
   return sql.length;
 }
 
-function tokensOf(sql: string): string[] {
-  const tokens: string[] = [];
+/** A word, a constant or a sign, and its offset in the text. */
+export interface Token {
+  readonly text: string;
+  readonly start: number;
+}
+
+/** The tokens of a text, without its spaces and comments. */
+export function tokensOf(sql: string): Token[] {
+  const tokens: Token[] = [];
   for (let at = 0; at < sql.length; ) {
     TOKEN.lastIndex = at;
     const [token = ' '] = TOKEN.exec(sql) ?? [];
+    if (!/^(?:\s|--|\/\*)/.test(token)) tokens.push({ text: token, start: at });
     at = token === '/*' ? endOfComment(sql, at + token.length) : at + token.length;
-    if (!/^(?:\s|--|\/\*)/.test(token)) tokens.push(token);
   }
   return tokens;
 }
 
 /** The same text for two queries or expressions that differ only in comments, spacing and the case of keywords. */
 export function withoutLayout(sql: string): string {
-  const tokens = tokensOf(sql);
+  const tokens = tokensOf(sql).map(({ text }) => text);
   return tokens
     .flatMap((token, index) => {
       const [before, lower, after] = [-1, 0, 1].map((step) => tokens[index + step]?.toLowerCase());

@@ -11,6 +11,25 @@ export interface Call extends Aliased {
   readonly schema: string;
   readonly children: readonly Expression[];
   readonly filter: Expression | null;
+  readonly order_bys: { readonly orders: readonly object[] };
+}
+
+interface Window extends Aliased {
+  readonly class: 'WINDOW';
+  readonly function_name: string;
+  readonly partitions: readonly Expression[];
+  readonly orders: readonly object[];
+  readonly arg_orders?: readonly object[];
+  /** The kinds of the frame's bounds. */
+  readonly start: string;
+  readonly end: string;
+}
+
+interface Cast extends Aliased {
+  readonly class: 'CAST';
+  readonly child: Expression;
+  readonly cast_type: { readonly id: string; readonly type_info: { width?: number; scale?: number } | null };
+  readonly try_cast: boolean;
 }
 
 export interface Star extends Aliased {
@@ -40,6 +59,8 @@ export interface Subquery extends Aliased {
 
 export type Expression =
   | Call
+  | Window
+  | Cast
   | Star
   | Subquery
   | (Aliased &
@@ -50,8 +71,7 @@ export type Expression =
         | { readonly class: 'CONJUNCTION' | 'OPERATOR'; type: string; children: readonly Expression[] }
         | { readonly class: 'CASE'; readonly case_checks: readonly { when_expr: Expression }[] }
         | { readonly class: 'LAMBDA'; readonly lhs: Expression }
-        | { readonly class: 'WINDOW'; function_name: string; partitions: readonly Expression[] }
-        | { readonly class: 'BETWEEN' | 'CAST' | 'COLLATE' | 'PARAMETER' | 'POSITIONAL_REFERENCE' | 'TYPE' }
+        | { readonly class: 'BETWEEN' | 'COLLATE' | 'PARAMETER' | 'POSITIONAL_REFERENCE' | 'TYPE' }
       ));
 
 interface Renamed extends Aliased {
@@ -102,7 +122,11 @@ export interface Cte {
 
 interface QueryParts {
   readonly cte_map: { readonly map: readonly Cte[] };
-  readonly modifiers: readonly { type: string; distinct_on_targets?: readonly Expression[] }[];
+  readonly modifiers: readonly {
+    type: string;
+    distinct_on_targets?: readonly Expression[];
+    limit?: Expression | null;
+  }[];
 }
 
 export interface Select extends QueryParts {

@@ -54,7 +54,7 @@ describe('tablesIn', () => {
     ["copy a to 'a.csv'", 'no other statement'],
     ['explain select 1', 'no other statement'],
     ['pivot a on x using sum(y)', 'must list its values'],
-    ['select 1,\n2 frm a b', 'at line 2'],
+    ['select 1,\n2 frm a b', 'syntax error'],
     ['select 1\0; drop table a', 'NUL'],
     ["from read_csv('a.csv')", 'read_csv()'],
     ["select (select content from read_text('a'))", 'read_text()'],

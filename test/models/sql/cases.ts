@@ -1,4 +1,4 @@
-// Queries over the oracle's tables. `orders`, `payments` and `visits` have the key; the rest are lookups.
+// Queries over the oracle's tables. `orders`, `payments` and `visits` have columns with the key's names.
 
 const lines = (text: string) => text.trim().split(/\n(?! )/);
 
@@ -126,9 +126,7 @@ select 'a' as k, round(geomean(amount), 6) as mean from orders => aggregate over
 select 'a' as k from orders having true => aggregate over all rows
 select min(k) as k, product from orders group by product => group by
 select min(k) as k, product from orders group by all => group by all
-select lower(k) as k, count(*) as n from orders group by 1 => group by
 select k collate nocase as k, count(*) as n from orders group by 1 => group by
-select note as k, count(*) as n from orders group by all => group by all
 select k, count(*) as n from orders group by rollup (k) => rollup
 select k, product, count(*) as n from orders group by cube (k, product) => rollup
 select k, count(*) as n from orders group by grouping sets ((k), ()) => rollup
@@ -150,19 +148,6 @@ select k, id from orders order by id offset 2 => limit
 select k, id from orders order by id limit 30% => limit
 (select k, id from orders union all select k, pid from payments) order by 2, 1 limit 3 => limit
 with top as (from orders order by id limit 2) select k from top => limit
-select o.k, pid from orders o join payments on amount = paid => join
-select o.k, pid from orders o, payments => join
-select o.k, pid from orders o join payments p using (region) => join
-select o.k, pid from orders o join payments p on o.k = p.k or amount = paid => join
-select o.k, pid from orders o join payments p on o.k <> p.k => join
-select o.k, pid from orders o join payments p on not (o.k = p.k) => join
-select o.k, pid from orders o join payments p on lower(o.k) = lower(p.k) => join
-select o.k, pid from orders o join payments p on o.k = p.k collate nocase => join
-select o.k, pid from orders o join payments p on o.k = o.k => join
-select o.k, pid from orders o join payments p on o.note = p.k => join
-select o.k, pid from orders o left join payments p on amount = paid where o.k = p.k or p.k is null => left join
-select o.k, pid from orders o, payments p, (select customer collate nocase as c from vips) where o.k = c and p.k = c => join
-select o.k, vid from orders o left join payments p on o.k = p.k and paid = 1 join visits v on v.k is not distinct from p.k => join
 select p.k, id from orders o left join payments p on o.k = p.k and paid = 1 => outer join can make it null
 select o.k, pid from orders o full join payments p on o.k = p.k and paid = 1 => outer join can make it null
 select p.k, count(*) as n from orders o left join payments p on o.k = p.k and paid = 1 group by 1 => group by
@@ -171,50 +156,18 @@ select coalesce(p.k, v.k) as k from orders o left join payments p on o.k = p.k a
 select k, name from products left join orders using (product) => left join
 select k, name from orders right join products using (product) => right join
 select k, name from orders full join products using (product) => full join
-select customer as k from vips anti join orders on customer = k => anti join
-select name as k from products semi join orders using (product) => semi join
-select o.k, pid from orders o asof join payments p on o.id >= p.pid => asof join
 select k, level from vips asof join orders on level >= id => asof join
-select k, pid from (select distinct k from orders) asof join (select k, min(pid) as pid from payments where k <> 'b' group by k) using (k) => asof join
 select k, name from orders positional join products => positional join
 select k, amount - (select max(amount) from orders) as below from orders => aggregate over all rows
-select k from orders where amount in (select paid from payments) => subquery
-select k from orders where note in (select k from payments) => subquery
-select k from orders where k not in (select k from payments where paid = 1) => not in
-select k, k in (select k from payments where paid = 1) as found from orders => not in
-select k from orders where k > any (select k from payments) => subquery
-select k from orders o where exists (from payments p where p.region = o.region) => subquery
-select k from orders o where exists (from payments p where p.k = k and paid = 1) => subquery
-select k, (select count(*) from payments o where o.k = o.k) as n from orders o => aggregate over all rows
-select k, (select count(*) from payments p where p.k = o.k or paid = 1) as n from orders o => aggregate over all rows
-select k from orders o where exists (from (from payments order by pid limit 1) p where p.k = o.k) => limit
-select k, n from orders, (values ((select count(*) from payments))) v(n) => aggregate over all rows
-select k, i from orders, unnest((select list(pid) from payments)) u(i) => aggregate over all rows
 select * replace ((select max(id) from orders) as amount) from orders => aggregate over all rows
-select o.k, pid from orders o, lateral (select pid from payments where paid = o.amount) => join
-select customer as k from vips where level in (select amount from orders) => subquery
-select k from orders union all select customer from vips => union
-select k, note from orders union all select region, k from payments => cannot be shown to be
-select k from orders union select region from payments => union
-select k, id from orders union all by name select pid as id from payments => cannot be shown to be
-select customer as k from vips except select k from orders => except
-select k from orders except select region from payments => except
-select note as k from orders => cannot be shown to be
+select k, id from orders union all by name select pid as id from payments => union
 select detail.k from orders => cannot be shown to be
-select upper(k) as k from orders => cannot be shown to be
-select coalesce(k, 'a') as k from orders => cannot be shown to be
-select * replace (note as k) from orders => cannot be shown to be
-select * rename (k as note, note as k) from orders => cannot be shown to be
-select k from orders t(region, k) => cannot be shown to be
-select k from (select note as k, k from orders) => cannot be shown to be
 select k from (select unnest(detail), k from orders) => cannot be shown to be
-select a_1 as k from (select note as a, note as a, k as a_1 from orders) => cannot be shown to be
-with orders as (select note as k from orders) select k from orders => cannot be shown to be
 with recursive r as (select k from visits union select note from r join orders using (k)) from r => recursion
 with recursive r(k, c, n) as (select k, k, 0 from orders union all
   select c, 'b', n + 1 from r where n < 2) select k from r => recursion
 with recursive r as (select k, 0 as n from visits where vid = 0 union all
-  select p.k, 1 from r, payments p where n = 0) from r => join
+  select p.k, 1 from r, payments p where n = 0) from r => recursion
 select one as k from (pivot orders on product in (1 as one) using max(k) group by note) => pivot
 unpivot (select k as c, note from orders) on c, note into name what value k => pivot
 `).map((line) => line.split(' => ') as [string, string]);
@@ -223,12 +176,122 @@ unpivot (select k as c, note from orders) on c, note into name what value k => p
 export const WRONG_COMPOSITE = lines(`
 select k, min(region) as region from orders group by k => group by
 select k, region, count(*) over (partition by k) as n from orders => window
-select k, o.region, pid from orders o join payments using (k) => join
-select o.k, o.region, pid from orders o join payments p on o.k = p.k and o.region = p.k => join
-select k, region from orders where k in (select k from payments) => subquery
 select k, r.region from orders, regions r => cannot be shown to be
 select k, region from orders right join regions using (region) => right join
 select region as k, k as region from orders => cannot be shown to be
-select k, region from orders union all select region, k from payments => cannot be shown to be
-select o.k, o.region, pid from orders o join payments p on o.k = p.region and o.region = p.k => join
+`).map((line) => line.split(' => ') as [string, string]);
+
+/** Wrong in shards if every table is keyed by its `k`, and right with other keys, or with some as lookups. */
+export const KEYED_OTHERWISE = lines(`
+select lower(k) as k, count(*) as n from orders group by 1
+select note as k, count(*) as n from orders group by all
+select o.k, pid from orders o join payments on amount = paid
+select o.k, pid from orders o, payments
+select o.k, pid from orders o join payments p using (region)
+select o.k, pid from orders o join payments p on o.k = p.k or amount = paid
+select o.k, pid from orders o join payments p on o.k <> p.k
+select o.k, pid from orders o join payments p on not (o.k = p.k)
+select o.k, pid from orders o join payments p on lower(o.k) = lower(p.k)
+select o.k, pid from orders o join payments p on o.k = p.k collate nocase
+select o.k, pid from orders o join payments p on o.k = o.k
+select o.k, pid from orders o join payments p on o.note = p.k
+select o.k, pid from orders o left join payments p on amount = paid where o.k = p.k or p.k is null
+select o.k, pid from orders o, payments p, (select customer collate nocase as c from vips) where o.k = c and p.k = c
+select o.k, vid from orders o left join payments p on o.k = p.k and paid = 1 join visits v on v.k is not distinct from p.k
+select customer as k from vips anti join orders on customer = k
+select name as k from products semi join orders using (product)
+select o.k, pid from orders o asof join payments p on o.id >= p.pid
+select k, pid from (select distinct k from orders) asof join (select k, min(pid) as pid from payments where k <> 'b' group by k) using (k)
+select k from orders where amount in (select paid from payments)
+select k from orders where note in (select k from payments)
+select k from orders where k not in (select k from payments where paid = 1)
+select k, k in (select k from payments where paid = 1) as found from orders
+select k from orders where k > any (select k from payments)
+select k from orders o where exists (from payments p where p.region = o.region)
+select k from orders o where exists (from payments p where p.k = k and paid = 1)
+select k, (select count(*) from payments o where o.k = o.k) as n from orders o
+select k, (select count(*) from payments p where p.k = o.k or paid = 1) as n from orders o
+select k from orders o where exists (from (from payments order by pid limit 1) p where p.k = o.k)
+select k, n from orders, (values ((select count(*) from payments))) v(n)
+select k, i from orders, unnest((select list(pid) from payments)) u(i)
+select o.k, pid from orders o, lateral (select pid from payments where paid = o.amount)
+select customer as k from vips where level in (select amount from orders)
+select k from orders union all select customer from vips
+select k, note from orders union all select region, k from payments
+select k from orders union select region from payments
+select customer as k from vips except select k from orders
+select k from orders except select region from payments
+select note as k from orders
+select upper(k) as k from orders
+select coalesce(k, 'a') as k from orders
+select * replace (note as k) from orders
+select * rename (k as note, note as k) from orders
+select k from orders t(region, k)
+select k from (select note as k, k from orders)
+select a_1 as k from (select note as a, note as a, k as a_1 from orders)
+with orders as (select note as k from orders) select k from orders
+`);
+
+/** The same by `k` and `region`. */
+export const KEYED_OTHERWISE_COMPOSITE = lines(`
+select k, o.region, pid from orders o join payments using (k)
+select o.k, o.region, pid from orders o join payments p on o.k = p.k and o.region = p.k
+select k, region from orders where k in (select k from payments)
+select k, region from orders union all select region, k from payments
+select o.k, o.region, pid from orders o join payments p on o.k = p.region and o.region = p.k
+`);
+
+/** Right in shards by `k`, each with the columns that its keyed inputs' keys are made from. */
+export const FOLLOWED = lines(`
+select customer as k, level from vips => vips: customer
+select k::text as k, sum(amount) as total from orders group by 1 => orders: k
+select product::bigint as k, sum(amount) as total from orders group by product => orders: product
+select product::bigint as k, name from orders join products using (product) => orders: product; products: product
+select o.product as k, name from orders o left join products p on o.product::bigint = p.product::bigint => orders: product; products: product
+select k, level from orders join vips on k = customer => orders: k; vips: customer
+select k, id from orders where k in (select customer from vips) => orders: k; vips: customer
+select v.customer as k, count(id) as n from vips v left join orders o on o.k = v.customer group by v.customer => vips: customer; orders: k
+select coalesce(customer, name) as k from vips full join products on customer = name => vips: customer; products: name
+select o.k, pid from orders o join payments p on o.amount = p.paid => orders: k
+select k, level from orders join vips on k = customer where level < (select max(level) from vips) => orders: k
+select id // 3 as k, sum(amount) as total from orders group by id // 3 => orders: id
+select left((date '2024-01-30' + id)::text, 7) as k, count(*) as n from orders group by all => orders: id
+select date_trunc('month', date '2024-01-25' + id) as k, count(*) as n from orders group by 1 => orders: id
+select extract(week from date '2024-01-25' + interval (id) day) as k, count(*) as n from orders group by 1 => orders: id
+select case when amount between 1 and 2.5 then 'low' when note in ('a') then note end as k, count(*) as n from orders group by 1 => orders: amount, note
+select lower(note) as k, count(*) as n from orders group by note => orders: note
+select lower(note) as k, product, count(*) as n from orders group by lower(note), rollup (product) => orders: note
+select lower(note) as k, rank() over (partition by note order by id) as n from orders => orders: note
+select md5(note || '-' || product) as k, count(*) as n from orders group by note, product => orders: note, product
+select detail['k'] as k, count(*) as n from orders group by 1 => orders: detail
+select note::int as k from orders where note similar to '[0-9]+' => orders: note
+with one as (select *, lower(note) as low from orders), two as (select * from one)
+  select low || '!' as k, count(*) as n from two group by 1 => orders: note
+select lower(c) as k, count(*) as n from (select note as c from orders union all select customer from vips) group by 1 => orders: note; vips: customer
+select lower(customer) as k, count(id) as n from vips left join orders on note = customer group by 1 => vips: customer; orders: note
+select name as k, id from products left join orders on name = lower(note) => products: name; orders: note
+select concat(o.k, o.region) as k, pid from orders o left join payments p on o.k = p.k and o.region = p.region => orders: k, region; payments: K, region
+with stg as (select customer as c, level from vips), spent as (select note as c, sum(amount) as total from orders group by 1),
+  final as (select stg.*, total from stg left join spent using (c)) select * rename (c as k) from final => vips: customer; orders: note
+select c as k, one from (pivot (select note as c, product from orders) on product in (1 as one) using count(*)) => orders: note
+with recursive r as (select customer as k, 0 as n from vips union all select k, n + 1 from r where n < 2) from r => vips: customer
+`).map((line) => line.split(' => ') as [string, string]);
+
+/** Each has a computed or renamed `k`, and is wrong in shards if `orders` is keyed by the SQL after it. */
+export const WRONG_COMPUTED = lines(`
+select lower(note) as k, count(*) over (partition by product) as n from orders => lower(note)
+select note as k, count(*) over (partition by lower(note)) as n from orders => note
+select concat(note, region) as k, count(*) over (partition by note) as n from orders => concat(note, region)
+select lower(note) as k, count(*) as n from orders group by rollup (note) => lower(note)
+select concat(note, region) as k, count(*) as n from orders group by note, rollup (region) => concat(note, region)
+select lower(max(note)) as k from orders group by product => lower(note)
+select concat(a.note, b.region) as k from orders a join orders b on concat(a.note, a.region) = concat(b.note, b.region) or a.id < b.id => concat(note, region)
+select a.amount + b.product as k from orders a join orders b on a.amount + a.product = b.amount + b.product => amount + product
+select coalesce(b.note, 'b') as k from orders a left join orders b on a.note = b.note and b.id < a.id => coalesce(note, 'b')
+select concat(x, y) as k from (select note as x, region as y from orders union all select region, note from orders) => concat(note, region)
+select lower(note) as k from orders union all select upper(note) from orders => lower(note)
+select a.note as k, b.id from orders a join orders b on lower(a.note) = lower(b.note) => note
+select id as k, count(*) over (partition by try_cast(id * 100 as tinyint)) as n from orders => id
+select id as k, count(*) over (partition by (id / 3)::int) as n from orders => id
+select note collate nocase as k, count(*) as n from orders group by 1 => note
 `).map((line) => line.split(' => ') as [string, string]);

@@ -2,6 +2,7 @@
 
 import fc from 'fast-check';
 import type { Session } from '../../../src/engine/session.ts';
+import { partOf } from '../../../src/models/queries/keys.ts';
 
 // `a` and `A` differ only by case, and each value is both a `k` and a `region`, so that mixing them up shows.
 const KEYS = ["'a'", "'A'", "'b'", 'null'];
@@ -36,8 +37,6 @@ export const catalog = new Map(
   ]),
 );
 
-const KEYED = ['orders', 'payments', 'visits'];
-
 /** Fills the tables of one seed. Some keys are missing from some tables. */
 export async function fill(session: Session, seed: number) {
   for (const [place, [table, columns]] of Object.entries(TABLES).entries()) {
@@ -56,22 +55,34 @@ export async function fill(session: Session, seed: number) {
   }
 }
 
-/** What is wrong with running the query in shards, or nothing. */
-export async function shardingFault(session: Session, sql: string, by: string[], seed: number) {
-  const run = (filter: string) => {
+/** The keys of the tables that have the columns of `by`, under those names. */
+export const keysByName = (by: string[]) =>
+  Object.fromEntries(
+    ['orders', 'payments', 'visits'].map((table) => [table, by.map((name) => ({ columns: [name] }))]),
+  );
+
+/** What is wrong with running the query in shards, with these keys for its inputs, or nothing. */
+export async function shardingFault(session: Session, { sql, keys }, by: string[], seed: number) {
+  // The values of `KEYS` are on different shards. So are composite keys that differ in one part.
+  const shardOf = (parts: string[]) => {
+    const places = parts.map(
+      (part, index) =>
+        `${2 * index + 1} * coalesce(list_position([${KEYS}], ${part}::varchar), hash(${part}::varchar) % 101)`,
+    );
+    return `(${places.join(' + ')}) % ${KEYS.length}`;
+  };
+  const run = (shard?: number) => {
+    const filter = (parts?: string[]) =>
+      parts && shard !== undefined ? `${shardOf(parts)} = ${shard}` : 'true';
     const views = Object.keys(TABLES)
       .filter((table) => sql.toLowerCase().includes(table))
-      .map((table) => `${table} as (from ${table}_${seed} where ${KEYED.includes(table) ? filter : 'true'})`);
-    return `with ${views} select result::varchar as text, ${filter} as own from (\n${sql}\n) result`;
+      .map((table) => `${table} as (from ${table}_${seed} where ${filter(keys[table]?.map(partOf))})`);
+    return `with ${views} select result::varchar as text, ${filter(by)} as own from (\n${sql}\n) result`;
   };
-  // Composite keys that differ in one part are never on one shard, and swapping the parts can change it.
-  const places = by.map((part, index) => `${2 * index + 1} * list_position([${KEYS}], ${part})`);
-  const shardOf = `(${places.join(' + ')}) % ${KEYS.length}`;
-  const whole = await session.rows<{ text: string }>(run('true'));
-  const shards = [...KEYS.keys()].map((shard) => run(`${shardOf} = ${shard}`));
+  const whole = await session.rows<{ text: string }>(run());
   const parts = [];
-  for (const shard of shards)
-    for (const row of await session.rows<{ text: string; own: boolean }>(shard)) parts.push(row);
+  for (const shard of KEYS.keys())
+    for (const row of await session.rows<{ text: string; own: boolean }>(run(shard))) parts.push(row);
   const sorted = (rows: { text: string }[]) => rows.map(({ text }) => text).sort();
   if (sorted(whole).join('\n') !== sorted(parts).join('\n')) return 'the shards give other rows';
   return parts.every(({ own }) => own) ? undefined : "a shard gives another's key";

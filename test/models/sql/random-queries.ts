@@ -56,9 +56,25 @@ function randomQuery(seed: number, by: string[]) {
       );
       return `${source('k')} as k, ${source('region')} as region, ${other}.v`;
     };
+    const formula = pick(
+      (table: string) => `lower(${table}k)`,
+      (table: string) => `coalesce(${table}k, 'a')`,
+      (table: string) => `${table}k::text`,
+      (table: string) => `concat(${table}k, ${table}region)`,
+      (table: string) => `if(${table}v > 1, ${table}region, 'b')`,
+    );
+    const near = (table = '') =>
+      pick(formula(table), formula(table), `${table}k`, `${table}k, ${table}region`, `upper(${table}k)`);
     const using = `using (${by})`;
     const region = by.includes('region') ? 'region' : `${a}.region`;
     return pick(
+      () => `select ${formula('')} as k, region, v from ${from(a)}`,
+      () =>
+        `select ${formula('')} as k, 'a' as region, count(*) as v from ${from(a)} group by ${mostly(near(), `rollup (${near()})`, `k, rollup (region)`)}`,
+      () =>
+        `select ${formula(`${a}.`)} as k, region, count(*) over (partition by ${near(`${a}.`)}) as v from ${from(a)}`,
+      () =>
+        `select ${mostly(formula(`${a}.`), formula(`${b}.`), `concat(${a}.k, ${b}.region)`)} as k, ${a}.region, ${b}.v from ${from(a)} ${kind()} join ${from(b)} on ${pick(equal(a, b), `${a}.k = ${b}.k and ${a}.region = ${b}.region`, `${formula(`${a}.`)} = ${mostly(formula(`${b}.`), `${b}.k`)}`)}`,
       () =>
         `select ${mostly('*', '* replace (region as k)', 'region as k, k as region, v', 'columns(*)', '* exclude (v), 1 as v')} from ${from(a)} where ${pick('true', 'v > 1', 'k is not null')}`,
       () =>
@@ -107,16 +123,16 @@ export async function tryRandomQueries(session: Session, seeds: number[], tableS
   for (const seed of seeds) {
     const by = seed % 4 === 0 ? ['k', 'region'] : ['k'];
     const sql = randomQuery(seed, by);
-    try {
-      await analyseQuery(session, sql, catalog, by);
-    } catch (error) {
+    const analysis = await analyseQuery(session, sql, catalog, by).catch((error) => {
       if (!(error instanceof UsageError)) throw error;
+    });
+    if (!analysis) {
       outcome.refused += 1;
       continue;
     }
     outcome.accepted += 1;
     const tables = tableSeeds[seed % tableSeeds.length] ?? 0;
-    const fault = await shardingFault(session, sql, by, tables).catch(String);
+    const fault = await shardingFault(session, analysis, by, tables).catch(String);
     // DuckDB cannot run some outer joins inside a correlated subquery, in shards or whole.
     if (fault && !fault.includes('Unsupported join type'))
       outcome.wrong.push(`seed ${seed}, by ${by}, ${fault}: ${sql}`);

@@ -1,6 +1,6 @@
-import { UsageError } from '../../../errors.ts';
+import { aboutClause, type Place, SqlError } from '../places.ts';
 import type { Cte, Expression, Query } from '../tree.ts';
-import type { Relation } from './fields.ts';
+import type { Field, Owner, Relation } from './fields.ts';
 import type { Scope } from './scope.ts';
 
 /** What a part of a query is judged in. */
@@ -12,6 +12,14 @@ export interface Context {
   readonly ctes: readonly { readonly definition: Cte; readonly relation: () => Promise<Relation> }[];
   /** The row that a correlated or lateral subquery is run for. */
   readonly outer: Scope | undefined;
+  /** What a refusal points at. */
+  readonly place?: Place;
+  /** The table or join that brings each owner into its `from`. */
+  readonly tables: Map<Owner, object>;
+  /** Hears of values that the query compares for equality. */
+  equate?(sides: readonly Field[]): void;
+  /** Hears of values that must never be null for the proof to hold. */
+  relyOn?(fields: readonly Field[]): void;
   /** A positive number that nothing else in the query has, for an owner or a join. */
   fresh(): number;
   /** Judges a query inside this one. */
@@ -20,12 +28,20 @@ export interface Context {
   namesOf(query: Query, context: Context): Promise<string[] | undefined>;
 }
 
+/** The last sentence of every refusal. */
+export const WITHOUT_BY = 'Removing `by` makes it run, on one worker.';
+
+/** The context, with refusals pointing at a node, or at the next clause that starts with `keyword`. */
+export const at = (context: Context, node: object, keyword?: string): Context => ({
+  ...context,
+  place: { node, keyword },
+});
+
 /** The key, for a message. */
 export const keyWords = ({ by }: Pick<Context, 'by'>): string => by.join(', ');
 
 /** The refusal of `what`, which may bring rows of different keys together. */
-export function mixesKeys(context: Pick<Context, 'by'>, what: string, advice = ''): UsageError {
-  return new UsageError(
-    `${what} cannot be shown to keep rows with different ${keyWords(context)} apart. ${advice}${advice && ' '}Removing \`by\` makes it run, on one worker.`,
-  );
+export function mixesKeys(context: Context, what: string, advice = ''): SqlError {
+  const message = `${what} cannot be shown to keep rows with different ${keyWords(context)} apart. ${advice}${advice && ' '}${WITHOUT_BY}`;
+  return new SqlError(aboutClause(context.place, message));
 }

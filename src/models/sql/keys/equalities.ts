@@ -1,5 +1,14 @@
 import type { Expression } from '../tree.ts';
-import { ALWAYS, type Field, isExact, type Key, type Owner, settled } from './fields.ts';
+import {
+  ALWAYS,
+  type Field,
+  isExact,
+  isSameRow,
+  type Key,
+  type Owner,
+  partsDetermined,
+  settled,
+} from './fields.ts';
 import { fieldOf, type Link, mapFields, type Rows, type Scope } from './scope.ts';
 
 /** Two values that are equal in every row that a condition keeps. */
@@ -28,6 +37,19 @@ export function equalitiesIn(condition: Expression | null, scope: Scope): Equali
   return [{ sides: [fieldOf(condition.left, scope), fieldOf(condition.right, scope)], nullSafe }];
 }
 
+/** Rows that are equal in all the columns that a part of the key is computed from are equal in that part. */
+function linksByTerms(equalities: readonly Equality[]): Link[] {
+  const pairs = equalities.flatMap(({ sides: [{ term: one }, { term: other }] }) =>
+    one && one.parts === other?.parts && one.formula === other.formula
+      ? [[one, other] as const, [other, one] as const]
+      : [],
+  );
+  return pairs.flatMap(([one, other]) => {
+    const matched = pairs.flatMap(([own, twin]) => (isSameRow(twin, other) ? [own] : []));
+    return partsDetermined(one, matched).map((part): Link => ({ owners: [one.owner, other.owner], part }));
+  });
+}
+
 /** What follows, for the rows that meet some equalities, about their keys. */
 export class Deductions {
   readonly #keys = new Map<Field, Key>();
@@ -35,7 +57,7 @@ export class Deductions {
   readonly #by: readonly string[];
 
   constructor(equalities: readonly Equality[], links: readonly Link[], by: readonly string[]) {
-    this.#links = [...links];
+    this.#links = [...links, ...linksByTerms(equalities)];
     this.#by = by;
     for (let known = -1; known < this.#keys.size; ) {
       known = this.#keys.size;
@@ -87,7 +109,12 @@ export class Deductions {
     };
     const led = mapFields(rows, (field) => {
       const key = this.#keyOf(field);
-      return key ? { ...field, key: { ...key, owner: leader(key.owner) } } : field;
+      const { term } = field;
+      return {
+        ...field,
+        key: key && { ...key, owner: leader(key.owner) },
+        term: term && { ...term, owner: leader(term.owner) },
+      };
     });
     return {
       ...led,

@@ -1,7 +1,7 @@
 import { folded } from '../catalog.ts';
 import { childrenOf, type Expression, isExpression, ownExpressions, type Subquery } from '../tree.ts';
-import { type Context, keyWords, mixesKeys } from './context.ts';
-import { holdKey, isExact, placed, type Relation } from './fields.ts';
+import { at, type Context, keyWords, mixesKeys } from './context.ts';
+import { type Field, holdKey, isExact, placed, type Relation } from './fields.ts';
 import { fieldOf, type Scope } from './scope.ts';
 
 /** The kinds of expression whose value comes from their operands alone. */
@@ -22,12 +22,17 @@ const ROW_BY_ROW: readonly Expression['class'][] = [
   'TYPE',
 ];
 
+/** The values that an `in` looks for, and whether they are a row. None for any other subquery. */
+function soughtBy({ child, ...test }: Subquery, scope: Scope): { sought: Field[]; isRow: boolean } {
+  if (!child || test.subquery_type !== 'ANY' || test.comparison_type !== 'COMPARE_EQUAL')
+    return { sought: [], isRow: false };
+  const isRow = child.class === 'FUNCTION' && child.function_name === 'row';
+  return { sought: (isRow ? child.children : [child]).map((each) => fieldOf(each, scope)), isRow };
+}
+
 /** Whether `in` looks for the row's own key among the subquery's keys, so that only that key's rows can match. */
 function seeksOwnKey(test: Subquery, relation: Relation, scope: Scope, context: Context): boolean {
-  if (!test.child || test.subquery_type !== 'ANY' || test.comparison_type !== 'COMPARE_EQUAL') return false;
-  const { child } = test;
-  const isRow = child.class === 'FUNCTION' && child.function_name === 'row';
-  const sought = (isRow ? child.children : [child]).map((each) => fieldOf(each, scope));
+  const { sought, isRow } = soughtBy(test, scope);
   if (placed(relation.fields).length !== sought.length) return false;
   const matched = sought.flatMap(({ key }, index) => {
     const found = relation.fields[index]?.key;
@@ -47,15 +52,18 @@ async function checkSubquery(
 ): Promise<void> {
   if (test.child) await checkExpressions(test.child, scope, context);
   const relation = await context.relationOf(test.subquery.node, { ...context, outer: scope });
+  const { sought } = soughtBy(test, scope);
+  for (const [index, field] of sought.entries()) context.equate?.([field, relation.fields[index] ?? {}]);
   if (relation.owner === undefined) return;
   const key = keyWords(context);
   if (!seeksOwnKey(test, relation, scope, context))
     throw mixesKeys(context, 'A subquery', `Its where must match ${key} with that of the outer row.`);
   // Another key's rows can still turn false into null, which only a filter takes for the same.
-  if (!filters) {
-    const advice = `One null changes its answer for all keys. Use exists or not exists, matching ${key}.`;
-    throw mixesKeys(context, '`not in`, or `in` as a value,', advice);
-  }
+  if (filters) return;
+  const compared = [...sought, ...relation.fields];
+  if (compared.every(({ neverNull }) => neverNull)) return context.relyOn?.(compared);
+  const advice = `One null changes its answer for all keys. Use exists or not exists, matching ${key}, or compare required columns of sources.`;
+  throw mixesKeys(context, '`not in`, or `in` as a value,', advice);
 }
 
 /** Whether only the truth of `child` matters, given whether that is so for `parent`. */
@@ -80,15 +88,15 @@ export async function checkExpressions(
     for (const operand of operandsOf(node)) await checkExpressions(operand, scope, context);
     return;
   }
-  if (node.class === 'SUBQUERY') return checkSubquery(node, scope, context, filters);
+  if (node.class === 'SUBQUERY') return checkSubquery(node, scope, at(context, node.child ?? node), filters);
   if (node.class === 'WINDOW') {
     const partitions = node.partitions.map((each) => fieldOf(each, scope));
     if (!scope.rows.owners.every((owner) => holdKey(partitions, owner, context.by))) {
       const advice = `Its partition by must include ${keyWords(context)}, unchanged.`;
-      throw mixesKeys(context, `The window of ${node.function_name}()`, advice);
+      throw mixesKeys(at(context, node), `The window of ${node.function_name}()`, advice);
     }
   } else if (!ROW_BY_ROW.includes(node.class)) {
-    throw mixesKeys(context, `An expression of the kind ${node.class}`);
+    throw mixesKeys(at(context, node), `An expression of the kind ${node.class}`);
   }
   const parameters = (node.class === 'LAMBDA' ? ownExpressions(node.lhs) : []).flatMap((each) =>
     each.class === 'COLUMN_REF' ? each.column_names.map((name) => ({ name: folded(name) })) : [],

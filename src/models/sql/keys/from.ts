@@ -1,8 +1,8 @@
 import { folded } from '../catalog.ts';
 import { nodesIn, type Pivot, type Select, type Table, textsOf } from '../tree.ts';
-import { type Context, keyWords, mixesKeys } from './context.ts';
+import { at, type Context, keyWords, mixesKeys } from './context.ts';
 import { checkExpressions } from './expressions.ts';
-import { type Field, handedOver, holdKey, MANY, placed, type Relation } from './fields.ts';
+import { type Field, handedOver, holdKey, MANY, marked, placed, type Relation } from './fields.ts';
 import { joined, unmatchedJoin } from './joins.ts';
 import { NO_ROWS, named, type Rows, scopeOf, withoutKeys } from './scope.ts';
 
@@ -49,7 +49,6 @@ async function pivoted(pivot: Pivot, context: Context): Promise<Relation> {
   await checkExpressions(parts, scopeOf(rows, context.outer), context);
   const [owner, ...others] = rows.owners;
   if (others.length > 0) throw unmatchedJoin(context);
-  if (owner === undefined) return { fields: [MANY] };
 
   const mentioned = textsOf(nodesIn(parts, (node) => 'class' in node && node.class === 'STAR')).map(folded);
   const names = (await context.namesOf(allOf({ ...pivot, column_name_alias: [] }), context)) ?? [];
@@ -57,6 +56,7 @@ async function pivoted(pivot: Pivot, context: Context): Promise<Relation> {
     const [field, ...repeats] = named(rows.fields, name);
     return field && repeats.length === 0 && !mentioned.includes(name) ? field : { name };
   });
+  if (owner === undefined) return { fields: names.length > 0 ? fields : [MANY] };
   if (!holdKey(fields, owner, context.by))
     throw mixesKeys(context, 'A pivot or unpivot', `It must keep ${keyWords(context)} as it is.`);
   return { fields, owner };
@@ -105,10 +105,14 @@ export async function rowsOf(table: Table, context: Context): Promise<Rows> {
     // The right side can be lateral, unless its rows are kept without a match.
     const visible = ['RIGHT', 'FULL'].includes(table.join_type) ? withoutKeys(left) : left;
     const right = await rowsOf(table.right, { ...context, outer: scopeOf(visible, context.outer) });
-    return joined(table, left, right, context);
+    // A comma has no place of its own.
+    const isComma = table.ref_type === 'CROSS';
+    for (const owner of isComma ? [] : right.owners.slice(0, 1)) context.tables.set(owner, table);
+    return joined(table, left, right, at(context, table));
   }
-  const relation = await relationOf(table, context);
+  const relation = await relationOf(table, at(context, table));
   const owner = relation.owner === undefined ? undefined : context.fresh();
+  if (owner !== undefined) context.tables.set(owner, table);
   const own = renamed(handedOver(relation.fields, relation.owner, owner), table.column_name_alias);
   const names = own.some(({ name }) => name === undefined)
     ? await context.namesOf(allOf(table), context)
@@ -116,7 +120,7 @@ export async function rowsOf(table: Table, context: Context): Promise<Rows> {
   const name = nameOf(table);
   const fields = (names?.map((each, index) => ({ ...placed(own)[index], name: each })) ?? own).map(
     (field) => ({
-      ...field,
+      ...marked(field, owner ?? ''),
       table: name,
     }),
   );

@@ -3,7 +3,7 @@ import type { Expression, Join } from '../tree.ts';
 import { type Context, keyWords, mixesKeys } from './context.ts';
 import { Deductions, type Equality, equalitiesIn } from './equalities.ts';
 import { checkExpressions } from './expressions.ts';
-import { anyOf, areOpen, coalesced, type Field, MANY } from './fields.ts';
+import { anyOf, areOpen, coalesced, type Field, MANY, nullable } from './fields.ts';
 import { allFields, mapFields, named, type Rows, type Scope, scopeOf } from './scope.ts';
 
 const beside = (left: Rows, right: Rows): Rows => ({
@@ -16,7 +16,7 @@ const beside = (left: Rows, right: Rows): Rows => ({
 /** One side of an outer join, whose columns are null where it has no row. */
 function optional(rows: Rows, side: number): Rows {
   const extended = mapFields(rows, ({ key, ...field }) => ({
-    ...field,
+    ...nullable(field),
     key: key && { ...key, paths: key.paths.map((path) => [side, ...path]) },
   }));
   return { ...extended, links: [] };
@@ -24,7 +24,7 @@ function optional(rows: Rows, side: number): Rows {
 
 /** The refusal of a join that does not match the key. */
 export function unmatchedJoin(context: Context, what = 'A join'): Error {
-  const advice = `Where both sides have ${keyWords(context)}, it must demand that they are equal, unchanged.`;
+  const advice = `It must demand that both sides have the same ${keyWords(context)}.`;
   return mixesKeys(context, what, advice);
 }
 
@@ -53,10 +53,12 @@ function withSharedOnce(join: Join, names: readonly string[], left: Rows, right:
       mixed: !field.type || field.type !== other.type || [field, other].some((side) => side.merged?.mixed),
     };
     // After a full join, DuckDB takes the coalesce of every column that has been merged, which may cast the key.
-    if (merged.coalesced && merged.mixed) return { name: field.name, merged };
+    const { origins } = anyOf([field, other]);
+    if (merged.coalesced && merged.mixed) return { name: field.name, origins, merged };
     const value =
       join.join_type === 'FULL' ? coalesced([field, other]) : join.join_type === 'RIGHT' ? other : field;
-    return { name: field.name, type: value.type, key: value.key, merged };
+    const { type, key, term, neverNull } = merged.coalesced ? nullable(value) : value;
+    return { name: field.name, type, key, term, neverNull, origins, merged };
   };
   const isShared = ({ name }: Field): boolean => name !== undefined && names.includes(name);
   return [
@@ -125,7 +127,11 @@ export async function joined(join: Join, left: Rows, right: Rows, context: Conte
   const unknown = join.ref_type === 'NATURAL' && areOpen(pairs.fields);
   if (unknown || !['REGULAR', 'CROSS', 'NATURAL', 'ASOF'].includes(join.ref_type)) {
     if (pairs.owners.length > 0) throw mixesKeys(context, `A ${join.ref_type.toLowerCase()} join`);
-    return { ...mapFields(pairs, ({ name, many }) => ({ name, many })), fields: [MANY], links: [] };
+    return {
+      ...mapFields(pairs, ({ name, many, origins }) => ({ name, many, origins })),
+      fields: [MANY],
+      links: [],
+    };
   }
   const scope = scopeOf(pairs, context.outer);
   await checkExpressions(join.condition, scope, context, true);
@@ -142,6 +148,7 @@ export async function joined(join: Join, left: Rows, right: Rows, context: Conte
   const stated = isAsof
     ? asofEqualities(join.condition, scope, left, right)
     : equalitiesIn(join.condition, scope);
+  for (const { sides } of [...shared, ...stated]) context.equate?.(sides);
   const known = new Deductions([...shared, ...stated], pairs.links, context.by);
   const [first, second, { owners, links }] = joinedSides(join, left, right, known, context);
   if (['SEMI', 'ANTI'].includes(join.join_type)) return first;

@@ -3,119 +3,197 @@
 // and demands them wherever rows meet.
 
 import type { Session } from '../../../engine/session.ts';
-import { UsageError } from '../../../errors.ts';
-import { bind, suggestion } from '../bind.ts';
+import { bind } from '../bind.ts';
 import { type Catalog, type Column, folded } from '../catalog.ts';
 import { callsWith } from '../functions.ts';
 import { textOf } from '../parse.ts';
-import type { Query } from '../tree.ts';
-import { type Context, keyWords } from './context.ts';
-import { ALWAYS, isExact, type Relation } from './fields.ts';
+import { aboutClause, type Place, SqlError } from '../places.ts';
+import type { Expression, Query } from '../tree.ts';
+import type { Candidate } from './candidates.ts';
+import { type Context, WITHOUT_BY } from './context.ts';
+import { ALWAYS, type ComputedPart, type Field, isExact, type Origin, type Relation } from './fields.ts';
+import { columnFormula, columnOf, familyOf, substituted, treeOf } from './formulas.ts';
 import { relationOf } from './queries.ts';
+import { nameOf } from './select-list.ts';
 
-const WITHOUT_BY = 'Removing `by` makes it run, on one worker.';
+/** The key of each keyed input, part by part. The other inputs are lookup tables. */
+export type Keying = ReadonlyMap<string, readonly Candidate[]>;
 
-const INTEGERS = /^(U?(TINYINT|SMALLINT|INTEGER|BIGINT)|HUGEINT)$/;
+/** Names of columns, by input. */
+export type ColumnNames = Readonly<Record<string, readonly string[]>>;
 
-/** Types of one family compare without any value changing. */
-function familyOf(type: string): string {
-  const spelled = type.toUpperCase().replaceAll(' ', '');
-  return INTEGERS.test(spelled) ? 'INTEGER' : spelled;
-}
-
-const find = (columns: readonly Column[] | undefined, name: string): Column | undefined =>
-  columns?.find((column) => folded(column.name) === folded(name));
-
-/** The inputs that have all the `by` columns. Refuses if there is none, or if their types differ. */
-export function keyedInputs(inputs: Catalog, by: readonly string[]): string[] {
-  const repeat = by.find((name, index) => by.map(folded).indexOf(folded(name)) < index);
-  if (repeat !== undefined) throw new UsageError(`\`by\` names "${repeat}" twice.`);
-  const keyed = [...inputs.keys()].filter((input) => by.every((name) => find(inputs.get(input), name)));
-  if (keyed.length === 0) {
-    const all = [...inputs.values()].flat();
-    const unknown = by.find((name) => !find(all, name));
-    const names = all.map(({ name }) => name);
-    const cause =
-      unknown === undefined
-        ? `No input has all of ${keyWords({ by })}, which \`by\` names.`
-        : `No input has the column "${unknown}", which \`by\` names.${suggestion(unknown, names)}`;
-    throw new UsageError(`${cause} ${WITHOUT_BY}`);
-  }
-  for (const name of by) {
-    const [first, ...others] = keyed.map((input) => ({
-      input,
-      type: find(inputs.get(input), name)?.type ?? '',
-    }));
-    const other = others.find(({ type }) => familyOf(type) !== familyOf(first?.type ?? ''));
-    if (first && other) {
-      throw new UsageError(
-        `"${name}" is ${first.type} in ${first.input} and ${other.type} in ${other.input}, so equal keys could go to different shards. Give it one type. ${WITHOUT_BY}`,
-      );
-    }
-  }
-  return keyed;
-}
-
-async function boundNames(session: Session, query: Query, context: Context): Promise<string[] | undefined> {
-  const map = [...new Set([...context.ctes.map(({ definition }) => definition), ...query.cte_map.map])];
-  // One `with` cannot hold a CTE and another that shadows it.
-  if (new Set(map.map(({ key }) => folded(key))).size < map.length) return undefined;
-  try {
-    const bound = await bind(session, await textOf(session, { ...query, cte_map: { map } }));
-    return bound.map(({ name }) => folded(name));
-  } catch {
-    // The whole query binds, so this part needs an outer row. Its columns stay unknown, which is safe.
-    return undefined;
-  }
-}
-
-/** A bound query's inputs, which must be views in the session, and its result. */
-interface Claim {
+/** A bound query, whose inputs are views in the session. */
+export interface Claim {
+  readonly query: Query;
   readonly inputs: Catalog;
-  readonly keyed: readonly string[];
   readonly by: readonly string[];
   readonly columns: readonly Column[];
+  /** The columns that are never null. */
+  readonly required: ColumnNames;
 }
 
-/** Refuses the query unless each of its rows comes from one key's rows and the lookups, and carries that key. */
-export async function proveKeysApart(session: Session, query: Query, claim: Claim): Promise<void> {
-  const { inputs, keyed, by, columns } = claim;
-  let last = 0;
-  const fresh = (): number => ++last;
-  const dataset = (name: string): Relation => {
-    const owner = keyed.includes(name) ? fresh() : undefined;
-    const fields = (inputs.get(name) ?? []).map((column) => {
-      const part = by.map(folded).indexOf(folded(column.name));
-      const key = owner !== undefined && part >= 0 ? { owner, part, paths: ALWAYS } : undefined;
-      return { name: folded(column.name), type: familyOf(column.type), key };
+/** How a proof ended. One that holds may do so only while some columns are never null. */
+export type Verdict =
+  { readonly refusal?: undefined; readonly required: ColumnNames } | { readonly refusal: SqlError };
+
+/** Equal values of these types can be told apart, as 0.0 and -0.0 can. */
+const INEXACT = /\b(?:DOUBLE|FLOAT)\b/;
+
+/** The place of a result's column in the select list that gives it. */
+export function placeOfColumn(query: Query, name: string): Place {
+  if (query.type !== 'SELECT_NODE') return placeOfColumn(query.left, name);
+  return { node: query.select_list.find((item) => nameOf(item) === folded(name)) ?? query.select_list };
+}
+
+/** The refusal of a result whose column is not shown to be the key. */
+export function notTheKey(
+  query: Query,
+  name: string,
+  advice = "It must be a column of one input, or an expression of that input's columns, on each side of a union.",
+): SqlError {
+  const message = `The result's "${name}" cannot be shown to be the key of the rows that it comes from. ${advice} ${WITHOUT_BY}`;
+  return new SqlError(aboutClause(placeOfColumn(query, name), message));
+}
+
+/** Judges one query, under one keying after another. */
+export class Prover {
+  readonly #session: Session;
+  readonly #claim: Claim;
+  readonly #names = new Map<string, Promise<string[] | undefined>>();
+  readonly #parts = new Map<string, readonly ComputedPart[]>();
+  #aggregates: ReadonlySet<Expression> | undefined;
+  #last = 0;
+
+  constructor(session: Session, claim: Claim) {
+    this.#session = session;
+    this.#claim = claim;
+  }
+
+  /** What each part of the result's key is made from, and the values that the query equates. */
+  async trace(): Promise<{ parts: (readonly Origin[])[]; equated: Origin[][] }> {
+    const equated: Origin[][] = [];
+    const dataset = (input: string, columns: readonly Column[]): Relation => ({
+      fields: columns.map(({ name, type }) => ({
+        name: folded(name),
+        type: familyOf(type),
+        origins: [{ input, formula: columnFormula(name) }],
+      })),
+    });
+    const { fields } = await this.#walk(dataset, {
+      equate: (sides) => equated.push(sides.flatMap(({ origins = [] }) => origins)),
+    });
+    const originsOf = (name: string): readonly Origin[] =>
+      fields.find((field) => field.name === folded(name))?.origins ?? [];
+    return { parts: this.#claim.by.map(originsOf), equated };
+  }
+
+  /** Whether each row comes from one key's rows and the lookups, and carries that key. */
+  async prove(keying: Keying, known: ColumnNames): Promise<Verdict> {
+    const required = new Map<string, string[]>();
+    const relyOn = (fields: readonly Field[]): void => {
+      for (const { input, column } of fields.flatMap(({ neverNull = [] }) => neverNull))
+        required.set(input, [...new Set([...(required.get(input) ?? []), column])]);
+    };
+    const neverNull = new Map(Object.entries(known));
+    const dataset = (input: string, columns: readonly Column[]): Relation =>
+      this.#dataset(input, columns, keying.get(input), neverNull.get(input));
+    try {
+      const refusal = this.#refusalOfResult(await this.#walk(dataset, { relyOn }));
+      return refusal ? { refusal } : { required: Object.fromEntries(required) };
+    } catch (error) {
+      if (!(error instanceof SqlError)) throw error;
+      return { refusal: error };
+    }
+  }
+
+  async #walk(
+    dataset: (input: string, columns: readonly Column[]) => Relation,
+    listeners: Pick<Context, 'equate' | 'relyOn'>,
+  ): Promise<Relation> {
+    const { query, inputs, by } = this.#claim;
+    this.#aggregates ??= new Set(await callsWith(this.#session, 'aggregate', query));
+    return relationOf(query, {
+      by,
+      datasets: new Map([...inputs].map(([input, columns]) => [input, dataset(input, columns)])),
+      aggregates: this.#aggregates,
+      ctes: [],
+      outer: undefined,
+      tables: new Map(),
+      fresh: () => ++this.#last,
+      relationOf,
+      namesOf: (part, context) => this.#boundNames(part, context),
+      ...listeners,
+    });
+  }
+
+  #dataset(
+    input: string,
+    columns: readonly Column[],
+    key: readonly Candidate[] | undefined,
+    required: readonly string[] = [],
+  ): Relation {
+    const owner = key && ++this.#last;
+    const operands = [...new Set(key?.flatMap((part) => (part.sql ? part.operands : [])))];
+    // Operands go by number, so that inputs which compute their keys alike have the same terms.
+    const numbered = (name: string): string =>
+      columnFormula(`${operands.findIndex((each) => each.name === name)}`);
+    const own = (key ?? []).flatMap(({ sql, formula, type, operands: used }, part): ComputedPart[] => {
+      const whole = sql && substituted(treeOf(formula), (column) => numbered(columnOf(column)));
+      const isExactly = !used.some((column) => INEXACT.test(column.type));
+      const determinants = isExactly ? used.map(({ name }) => numbered(name)) : undefined;
+      return whole ? [{ part, formula: whole, type: familyOf(type), determinants }] : [];
+    });
+    const signature = JSON.stringify([own, operands.map(({ type }) => type)]);
+    const parts = this.#parts.get(signature) ?? own;
+    this.#parts.set(signature, parts);
+
+    const fields = columns.map((column): Field => {
+      const { name } = column;
+      const field = {
+        name: folded(name),
+        type: familyOf(column.type),
+        neverNull: required.includes(name) ? [{ input, column: name }] : undefined,
+      };
+      if (!key || !owner) return field;
+      const part = key.findIndex(({ formula }) => formula === columnFormula(name));
+      return {
+        ...field,
+        key: part >= 0 ? { owner, part, paths: ALWAYS } : undefined,
+        term: operands.includes(column) ? { owner, row: '', formula: numbered(name), parts } : undefined,
+      };
     });
     return { fields, owner };
-  };
-  const { fields } = await relationOf(query, {
-    by,
-    datasets: new Map([...inputs.keys()].map((name) => [name, dataset(name)])),
-    aggregates: new Set(await callsWith(session, 'aggregate', query)),
-    ctes: [],
-    outer: undefined,
-    fresh,
-    relationOf,
-    namesOf: (part, context) => boundNames(session, part, context),
-  });
+  }
 
-  for (const [part, name] of by.entries()) {
-    if (!find(columns, name))
-      throw new UsageError(
-        `The result has no column "${name}", which \`by\` names. Select it. ${WITHOUT_BY}`,
-      );
-    // The result's names do not repeat, so a name is one field.
-    const key = fields.find((field) => field.name === folded(name))?.key;
-    if (isExact(key) && key.part === part) continue;
-    const advice =
-      key?.part === part
-        ? 'An outer join can make it null: take it from the side that is kept, or from a coalesce of both.'
-        : 'Select the column itself, with no cast or function, in the same place on each side of a union.';
-    throw new UsageError(
-      `The result's "${name}" cannot be shown to be the "${name}" of the rows that it comes from. ${advice} ${WITHOUT_BY}`,
-    );
+  #refusalOfResult({ fields }: Relation): SqlError | undefined {
+    const { query, by } = this.#claim;
+    for (const [part, name] of by.entries()) {
+      // The result's names do not repeat, so a name is one field.
+      const key = fields.find((field) => field.name === folded(name))?.key;
+      if (isExact(key) && key.part === part) continue;
+      const advice =
+        'An outer join can make it null: take it from the side that is kept, or from a coalesce of both.';
+      return notTheKey(query, name, key?.part === part ? advice : undefined);
+    }
+    return undefined;
+  }
+
+  async #boundNames(query: Query, context: Context): Promise<string[] | undefined> {
+    const map = [...new Set([...context.ctes.map(({ definition }) => definition), ...query.cte_map.map])];
+    // One `with` cannot hold a CTE and another that shadows it.
+    if (new Set(map.map(({ key }) => folded(key))).size < map.length) return undefined;
+    const whole = { ...query, cte_map: { map } };
+    const json = JSON.stringify(whole);
+    const names =
+      this.#names.get(json) ??
+      textOf(this.#session, whole)
+        .then((sql) => bind(this.#session, sql))
+        .then(
+          (bound) => bound.map(({ name }) => folded(name)),
+          // The whole query binds, so this part needs an outer row. Its columns stay unknown, which is safe.
+          () => undefined,
+        );
+    this.#names.set(json, names);
+    return names;
   }
 }

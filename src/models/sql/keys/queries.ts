@@ -1,15 +1,29 @@
 import { folded } from '../catalog.ts';
 import type { Cte, Query, Recursion, SetOperation, Table } from '../tree.ts';
-import { type Context, keyWords, mixesKeys } from './context.ts';
+import { at, type Context, keyWords, mixesKeys } from './context.ts';
 import { checkExpressions } from './expressions.ts';
-import { anyOf, areOpen, type Field, handedOver, holdKey, MANY, placed, type Relation } from './fields.ts';
+import {
+  anyOf,
+  areOpen,
+  type Field,
+  handedOver,
+  holdKey,
+  MANY,
+  nullable,
+  placed,
+  type Relation,
+} from './fields.ts';
 import { renamed } from './from.ts';
 import { NO_ROWS, named, scopeOf } from './scope.ts';
 import { checkModifiers, selectRelation } from './select.ts';
 
 type Pairing = (one: Field, other: Field) => Field;
 
-const either: Pairing = (one, other) => anyOf([one, other]);
+/** Terms stay in one row only if they are so on both sides. */
+const either: Pairing = (one, other) => {
+  const row = `(${one.term?.row})(${other.term?.row})`;
+  return anyOf([one, other].map((field) => ({ ...field, term: field.term && { ...field.term, row } })));
+};
 
 function byPosition(left: readonly Field[], right: readonly Field[], pair: Pairing): Field[] {
   const others = placed(right);
@@ -49,7 +63,12 @@ function keylessBranches(context: Context, what: string): Error {
   );
 }
 
-async function setRelation(query: SetOperation, context: Context): Promise<Relation> {
+/** The start of a query's own text, after its CTEs. */
+const headOf = (query: Query): object =>
+  query.type === 'SELECT_NODE' ? query.select_list : headOf(query.left);
+
+async function setRelation(query: SetOperation, around: Context): Promise<Relation> {
+  const context = at(around, headOf(query.right));
   const left = await context.relationOf(query.left, context);
   const right = await context.relationOf(query.right, context);
   const kind = query.setop_type;
@@ -63,7 +82,7 @@ async function setRelation(query: SetOperation, context: Context): Promise<Relat
   if (oneSided && kind !== 'INTERSECT' && !(kind === 'EXCEPT' && left.owner !== undefined))
     throw lookupBranch(context, what);
   const picked: Pairing = (one, other) =>
-    one.type === other.type ? { ...one, key: one.key ?? other.key } : {};
+    one.type === other.type ? { ...nullable(one), key: one.key ?? other.key } : {};
   const others = handedOver(right.fields, right.owner, owner);
   const fields =
     kind === 'UNION_BY_NAME'
@@ -85,7 +104,8 @@ function isDrivenBy(table: Table, name: string): boolean {
   );
 }
 
-async function recursiveRelation(query: Recursion, definition: Cte, context: Context): Promise<Relation> {
+async function recursiveRelation(query: Recursion, definition: Cte, around: Context): Promise<Relation> {
+  const context = at(around, headOf(query.right));
   const what = `The recursion of "${query.cte_name}"`;
   const start = await context.relationOf(query.left, context);
   const { owner } = start;
@@ -98,7 +118,8 @@ async function recursiveRelation(query: Recursion, definition: Cte, context: Con
   if (owner !== undefined && (!endsByKey || query.key_targets.length > 0)) throw mixesKeys(context, what);
 
   // What is assumed of the rows so far is weakened until a round bears it out.
-  for (let fields = renamed(start.fields, definition.value.aliases); ; ) {
+  const first = renamed(start.fields, definition.value.aliases).map(nullable);
+  for (let fields = first; ; ) {
     const assumed = { fields, owner };
     const ctes = [...context.ctes, { definition, relation: async () => assumed }];
     const round = await context.relationOf(right, { ...context, ctes });
@@ -107,7 +128,8 @@ async function recursiveRelation(query: Recursion, definition: Cte, context: Con
       byPosition(fields, handedOver(round.fields, round.owner, owner), either),
       owner,
       owner,
-    );
+      // Origins would grow with each round.
+    ).map((field, index) => ({ ...field, origins: first[index]?.origins }));
     if (owner !== undefined && !holdKey(fields, owner, context.by)) throw keylessBranches(context, what);
     if (JSON.stringify(fields) === JSON.stringify(assumed.fields)) return assumed;
   }

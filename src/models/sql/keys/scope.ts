@@ -1,6 +1,8 @@
 import { folded } from '../catalog.ts';
 import type { Expression } from '../tree.ts';
-import { anyOf, areOpen, coalesced, type Field, type Owner } from './fields.ts';
+import { computed } from './computed.ts';
+import { anyOf, areOpen, coalesced, distinctOrigins, type Field, nullable, type Owner } from './fields.ts';
+import { losslesslyCast } from './formulas.ts';
 
 /** Says that two owners agree in one part of the key. */
 export interface Link {
@@ -29,7 +31,12 @@ export interface Scope {
   readonly rows: Rows;
   readonly aliases: readonly Alias[];
   readonly outer: Scope | undefined;
+  /** How many aliases have been followed to come here. */
+  readonly depth?: number;
 }
+
+/** Aliases can name each other, so following every formula through them could take exponential time. */
+const DEEPEST_FORMULA = 2;
 
 export const NO_ROWS: Rows = { fields: [], tables: [], owners: [], links: [] };
 
@@ -53,13 +60,14 @@ export function mapFields(rows: Rows, change: (field: Field) => Field): Rows {
   };
 }
 
-export const withoutKeys = (rows: Rows): Rows => mapFields(rows, (field) => ({ ...field, key: undefined }));
+export const withoutKeys = (rows: Rows): Rows =>
+  mapFields(rows, (field) => ({ ...nullable(field), key: undefined }));
 
 /** Whether a column or an alias wins differs from clause to clause, so only what holds for both is believed. */
 function bare(name: string, scope: Scope): Field | undefined {
-  const { rows, aliases, outer } = scope;
+  const { rows, aliases, outer, depth = 0 } = scope;
   const columns = named(rows.fields, name);
-  const others = { ...scope, aliases: aliases.filter((alias) => alias.name !== name) };
+  const others = { ...scope, aliases: aliases.filter((alias) => alias.name !== name), depth: depth + 1 };
   const meanings = aliases
     .filter((alias) => alias.name === name)
     .map(({ expression }) => (expression ? fieldOf(expression, others) : {}));
@@ -80,11 +88,26 @@ function qualified(table: string, name: string, { rows, aliases, outer }: Scope)
   return outer && qualified(table, name, outer);
 }
 
-/** What is known of an expression's value. Only a column, or a `coalesce` of columns, can be the key. */
+/** What is known of an expression's value. */
 export function fieldOf(expression: Expression, scope: Scope): Field {
-  if (expression.class === 'OPERATOR' && expression.type === 'OPERATOR_COALESCE')
-    return coalesced(expression.children.map((child) => fieldOf(child, scope)));
-  if (expression.class !== 'COLUMN_REF' || expression.column_names.length > 2) return {};
+  if (expression.class !== 'COLUMN_REF') {
+    const inner = (child: Expression): Field => fieldOf(child, scope);
+    const own = (scope.depth ?? 0) > DEEPEST_FORMULA ? {} : computed(expression, inner);
+    const passed =
+      expression.class === 'OPERATOR' && expression.type === 'OPERATOR_COALESCE'
+        ? coalesced(expression.children.map(inner))
+        : losslesslyCast(expression, inner, ({ type }) => type);
+    if (!passed || own.key) return own;
+    const { type, key, neverNull, origins = [] } = passed;
+    return {
+      type,
+      key,
+      neverNull,
+      term: own.term,
+      origins: distinctOrigins([...(own.origins ?? []), ...origins]),
+    };
+  }
+  if (expression.column_names.length > 2) return {};
   const [first = '', second] = expression.column_names.map(folded);
   return (second === undefined ? bare(first, scope) : qualified(first, second, scope)) ?? {};
 }

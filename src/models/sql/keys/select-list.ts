@@ -4,7 +4,8 @@ import { type Expression, ownExpressions, type QualifiedName, type Select, type 
 import { areOpen, type Field, MANY } from './fields.ts';
 import { type Alias, fieldOf, named, type Scope } from './scope.ts';
 
-function nameOf(item: Expression): string | undefined {
+/** The name of an item of a select list, where it is plain from the text. */
+export function nameOf(item: Expression): string | undefined {
   const name = item.alias || (item.class === 'COLUMN_REF' ? item.column_names.at(-1) : undefined);
   return name && folded(name);
 }
