@@ -263,6 +263,7 @@ select lower(note) as k, count(*) as n from orders group by note => orders: note
 select lower(note) as k, product, count(*) as n from orders group by lower(note), rollup (product) => orders: note
 select lower(note) as k, rank() over (partition by note order by id) as n from orders => orders: note
 select md5(note || '-' || product) as k, count(*) as n from orders group by note, product => orders: note, product
+select md5(p.product || '-' || id) as k, name from products p join orders o on p.product = o.product => orders: product, id
 select detail['k'] as k, count(*) as n from orders group by 1 => orders: detail
 select note::int as k from orders where note similar to '[0-9]+' => orders: note
 with one as (select *, lower(note) as low from orders), two as (select * from one)
@@ -291,6 +292,8 @@ select coalesce(b.note, 'b') as k from orders a left join orders b on a.note = b
 select concat(x, y) as k from (select note as x, region as y from orders union all select region, note from orders) => concat(note, region)
 select lower(note) as k from orders union all select upper(note) from orders => lower(note)
 select a.note as k, b.id from orders a join orders b on lower(a.note) = lower(b.note) => note
+select concat(c, id) as k from orders join (select customer collate nocase as c from vips) on c = note => concat(note, id)
+select concat(customer, id) as k from orders left join vips on customer = note and level = 1 => concat(note, id)
 select id as k, count(*) over (partition by try_cast(id * 100 as tinyint)) as n from orders => id
 select id as k, count(*) over (partition by (id / 3)::int) as n from orders => id
 select note collate nocase as k, count(*) as n from orders group by 1 => note

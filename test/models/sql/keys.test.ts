@@ -107,7 +107,7 @@ describe('the key', () => {
       ['n'],
       'cannot be shown to be the key',
     ],
-    ['select 1 as n', ['n'], 'cannot be shown to be the key'],
+    ['select 1 as n', ['n'], 'reads no table'],
     ['from orders', ['k', 'K'], '`by` names "K" twice'],
   ])('is refused in %s by %s', async (sql, by, message) => {
     await expect(analyseQuery(shared.session, sql, catalog, by)).rejects.toThrow(message);

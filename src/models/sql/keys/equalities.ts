@@ -1,6 +1,7 @@
 import type { Expression } from '../tree.ts';
 import {
   ALWAYS,
+  distinctOrigins,
   type Field,
   isExact,
   isSameRow,
@@ -53,12 +54,14 @@ function linksByTerms(equalities: readonly Equality[]): Link[] {
 /** What follows, for the rows that meet some equalities, about their keys. */
 export class Deductions {
   readonly #keys = new Map<Field, Key>();
+  readonly #equalities: readonly Equality[];
   readonly #links: Link[];
   readonly #by: readonly string[];
 
   constructor(equalities: readonly Equality[], links: readonly Link[], by: readonly string[]) {
     this.#links = [...links, ...linksByTerms(equalities)];
     this.#by = by;
+    this.#equalities = equalities;
     for (let known = -1; known < this.#keys.size; ) {
       known = this.#keys.size;
       for (const { sides, nullSafe } of equalities) {
@@ -109,10 +112,15 @@ export class Deductions {
     };
     const led = mapFields(rows, (field) => {
       const key = this.#keyOf(field);
-      const { term } = field;
+      const twins = this.#equalities.flatMap(({ sides }) => (sides.includes(field) ? sides : []));
+      // A column can stand for an equal one in a formula, if nothing tells their values apart.
+      const term =
+        field.term ??
+        twins.find((twin) => twin.term && field.exactType && twin.exactType === field.exactType)?.term;
       return {
         ...field,
         key: key && { ...key, owner: leader(key.owner) },
+        origins: distinctOrigins([field, ...twins].flatMap(({ origins = [] }) => origins)),
         term: term && { ...term, owner: leader(term.owner) },
       };
     });

@@ -50,6 +50,8 @@ export interface Field {
   readonly many?: boolean;
   /** Known only while the values are a dataset's own or its key, with no collation and no cast that changes them. */
   readonly type?: string;
+  /** The type itself, where `type` is its family. Known only if equal values of it cannot be told apart. */
+  readonly exactType?: string;
   readonly key?: Key;
   readonly term?: Term;
   readonly origins?: readonly Origin[];
@@ -124,6 +126,7 @@ function combined(fields: readonly Field[], pathsOf: (keys: Key[]) => readonly P
   const isNeverNull = first && fields.every(({ neverNull }) => neverNull);
   return {
     type,
+    exactType: fields.every(({ exactType }) => exactType === first?.exactType) ? first?.exactType : undefined,
     term: first?.term && isShared(first.term) ? first.term : undefined,
     origins: distinctOrigins(fields.flatMap(({ origins = [] }) => origins)),
     neverNull: isNeverNull ? fields.flatMap(({ neverNull = [] }) => neverNull) : undefined,
@@ -148,10 +151,11 @@ export function handedOver(
   from: Owner | undefined,
   to: Owner | undefined,
 ): Field[] {
-  return fields.map(({ name, many, type, key, term, origins, neverNull }) => ({
+  return fields.map(({ name, many, type, exactType, key, term, origins, neverNull }) => ({
     name,
     many,
     type,
+    exactType,
     origins,
     neverNull,
     term: term && term.owner === from && to !== undefined ? { ...term, owner: to } : undefined,
@@ -163,8 +167,13 @@ export function handedOver(
 export const marked = (field: Field, mark: string | number): Field =>
   field.term ? { ...field, term: { ...field.term, row: `${mark}(${field.term.row})` } } : field;
 
-/** A field that may have been made null, which only its key's paths allow for. */
-export const nullable = (field: Field): Field => ({ ...field, term: undefined, neverNull: undefined });
+/** A field that may have been made null or widened, which only its key and its type's family allow for. */
+export const nullable = (field: Field): Field => ({
+  ...field,
+  exactType: undefined,
+  term: undefined,
+  neverNull: undefined,
+});
 
 /** The fields whose places are certain. */
 export function placed(fields: readonly Field[]): readonly Field[] {

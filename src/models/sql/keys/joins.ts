@@ -57,8 +57,8 @@ function withSharedOnce(join: Join, names: readonly string[], left: Rows, right:
     if (merged.coalesced && merged.mixed) return { name: field.name, origins, merged };
     const value =
       join.join_type === 'FULL' ? coalesced([field, other]) : join.join_type === 'RIGHT' ? other : field;
-    const { type, key, term, neverNull } = merged.coalesced ? nullable(value) : value;
-    return { name: field.name, type, key, term, neverNull, origins, merged };
+    const { type, exactType, key, term, neverNull } = merged.coalesced ? nullable(value) : value;
+    return { name: field.name, type, exactType, key, term, neverNull, origins, merged };
   };
   const isShared = ({ name }: Field): boolean => name !== undefined && names.includes(name);
   return [

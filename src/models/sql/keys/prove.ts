@@ -152,6 +152,7 @@ export class Prover {
       const field = {
         name: folded(name),
         type: familyOf(column.type),
+        exactType: column.queryType || INEXACT.test(column.type) ? undefined : column.type,
         neverNull: required.includes(name) ? [{ input, column: name }] : undefined,
       };
       if (!key || !owner) return field;

@@ -101,7 +101,8 @@ function clashIn(keying: Keying, by: readonly string[]): string | undefined {
   return undefined;
 }
 
-function verifyNames({ query, by, columns }: Claim): void {
+function verifyNames({ query, inputs, by, columns }: Claim): void {
+  if (inputs.size === 0) throw new UsageError(`The query reads no table to divide by key. ${WITHOUT_BY}`);
   const names = columns.map(({ name }) => name);
   for (const [index, name] of by.entries()) {
     if (by.map(folded).indexOf(folded(name)) < index) throw new UsageError(`\`by\` names "${name}" twice.`);
