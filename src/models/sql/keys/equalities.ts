@@ -10,7 +10,7 @@ import {
   partsDetermined,
   settled,
 } from './fields.ts';
-import { fieldOf, type Link, mapFields, type Rows, type Scope } from './scope.ts';
+import { allFields, fieldOf, type Link, mapFields, type Rows, type Scope } from './scope.ts';
 
 /** Two values that are equal in every row that a condition keeps. */
 export interface Equality {
@@ -110,9 +110,13 @@ export class Deductions {
       const equal = this.equalTo(owner);
       return equal.find((each) => !rows.owners.includes(each)) ?? Math.min(...equal);
     };
+    const fields = allFields(rows);
+    const equalPairs = this.#equalities
+      .map(({ sides }) => sides)
+      .filter((sides) => sides.every((side) => fields.includes(side)));
     const led = mapFields(rows, (field) => {
       const key = this.#keyOf(field);
-      const twins = this.#equalities.flatMap(({ sides }) => (sides.includes(field) ? sides : []));
+      const twins = equalPairs.flatMap((sides) => (sides.includes(field) ? sides : []));
       // A column can stand for an equal one in a formula, if nothing tells their values apart.
       const term =
         field.term ??
