@@ -132,6 +132,8 @@ function holdsRows(
 }
 
 function shareOf(reading: Reading, candidates: readonly Candidate[], isNested: boolean): number {
+  // Such a table finds its columns only once it has seen the file.
+  if (isNested && reading.table.forFile) return 1;
   const headers = new Headers(reading, isNested ? outermost(candidates[0]?.cells ?? []) : undefined);
   const cells = headers.best(candidates)?.cells ?? [];
   if (headers.suffice(cells)) return 1;

@@ -5,6 +5,7 @@ import { refuseMisspeltPath } from './misspelt-paths.ts';
 import { partitionValues } from './partitions.ts';
 import { type Nesting, type Path, pathText } from './paths.ts';
 import type { IntakeSettings } from './settings.ts';
+import { READ_AS_EMPTY } from './source.ts';
 import type { ColumnSpec, NamedFile, TableSpec } from './table.ts';
 
 export { canMean } from './header-names.ts';
@@ -63,8 +64,12 @@ export class Headers {
     this.#nesting = nesting;
     this.#mapped = new NameIndex(Object.entries(settings.columns));
     this.#named = new NameIndex(
-      table.columns.flatMap((column) => namesOf(column).map((name) => [name, column])),
+      table.columns.flatMap((column) =>
+        column.fallback === undefined ? namesOf(column).map((name) => [name, column]) : [],
+      ),
     );
+    for (const column of table.columns)
+      if (column.fallback !== undefined) this.constants.set(column, column.fallback);
     for (const [name, value] of Object.entries(partitionValues(file.name))) {
       const column = this.#columnNamed(this.#meaningOf(name, []));
       if (column !== undefined) this.constants.set(column, value);
@@ -148,10 +153,10 @@ export class Headers {
     const warnings = [
       ...missing.map(
         (column) =>
-          `${leavesOutNulls ? 'no line has' : 'has no column'} ${this.#labelOf(column)}, so it was read as ` +
-          `empty.${this.#pathsOf(column).length === 0 ? others : ''}`,
+          `${leavesOutNulls ? 'no line has' : 'has no column'} ${this.#labelOf(column)}${READ_AS_EMPTY}` +
+          `${this.#pathsOf(column).length === 0 ? others : ''}`,
       ),
-      ...unused.filter((header) => CHANGE_MARK.test(header.trim())).map(changeLogWarning),
+      ...unused.filter((header) => !table.forFile && CHANGE_MARK.test(header.trim())).map(changeLogWarning),
     ];
     const missingColumns = missing.map(({ name }) => name);
     return {

@@ -20,8 +20,8 @@ const FORMAT_BY_EXTENSION = new Map<string, Format>([
 
 const PACKED = /\.(?:gz|gzip|zst|zstd|bz2|bzip2|deflate)$/i;
 
-/** How Spark and Hadoop, Hive, and Redshift name the parts of one export. */
-const PART = /^part-(?:[mr]-)?\d{5}|^\d{6}_\d|\d{4}_part_\d\d/;
+/** How Spark and Hadoop, Hive, Redshift and DynamoDB name the parts of one export. */
+const PART = /^part-(?:[mr]-)?\d{5}|^\d{6}_\d|\d{4}_part_\d\d|^[a-z2-7]{26}\.json\.gz$/;
 
 const HIDDEN = /^(?:[_.]|~\$)/;
 const UUID = String.raw`[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}`;

@@ -7,7 +7,9 @@ import { type FirstPartOf, FirstParts, firstPartAmong } from './first-parts.ts';
 import { glimpseOf } from './glimpse.ts';
 import { isNamedPart } from './names.ts';
 import { unusedName, valueColumns, viewNames } from './part.ts';
-import { Pool, type Queries } from './pool.ts';
+import type { Queries } from './pool.ts';
+import { Pools } from './pools.ts';
+import { previewOfParquet, previewOfText } from './preview.ts';
 import { readDelimited } from './readers/delimited.ts';
 import { readJson } from './readers/json.ts';
 import { readParquetFiles } from './readers/parquet.ts';
@@ -15,7 +17,7 @@ import { blameDamagedParquet, checkPages } from './readers/parquet-footers.ts';
 import { textFormatOf } from './readers/text-format.ts';
 import { reportsOf } from './reports.ts';
 import type { IntakeSettings } from './settings.ts';
-import { Source } from './source.ts';
+import { SOURCE_KEY, Source, sourceKey } from './source.ts';
 import type { Intake, LocalFile, TableSpec } from './table.ts';
 import { withTextFile } from './text/text-file.ts';
 import { warnOfNullWords } from './values/nulls.ts';
@@ -76,8 +78,10 @@ export async function readTable(
     rounds.flatMap(({ trimmedRows }) => trimmedRows),
     sources,
   );
+  const rows = await createView(call, 'intake_rows', usable, []);
+  await excuseMissingColumns(call, rows, sources);
   return {
-    rows: await createView(call, 'intake_rows', usable, []),
+    rows,
     badRows: await createView(
       call,
       'intake_bad_rows',
@@ -109,11 +113,11 @@ async function readRound(
   keys?: ReadonlySet<number>,
 ): Promise<Round> {
   const { session, table, settings } = call;
-  const pool = new Pool(session, table, keys !== undefined);
+  const pools = new Pools(session, keys !== undefined);
   const [sources, parquet]: [Source[], Source[]] = [[], []];
   try {
     for (const file of files) {
-      let member = 0;
+      let members = 0;
       for await (const content of contentsOf(session, file)) {
         if (content.isMember) {
           const glimpse = await glimpseOf(session, content, [table], settings);
@@ -122,21 +126,29 @@ async function readRound(
           if (!isMemberOf(glimpse, table, file.name)) continue;
           await call.firstParts.meet(content);
         }
-        const source = new Source({ file: content.file, table, settings }, member++);
-        if (keys?.has(source.key) === false) continue;
-        sources.push(source);
+        const [reading, member] = [{ file: content.file, table, settings }, members++];
+        if (keys?.has(sourceKey(file, member)) === false) continue;
+        const admit = (own: TableSpec): Source => {
+          const source = new Source({ ...reading, table: pools.shared(own) }, member);
+          sources.push(source);
+          return source;
+        };
         if (content.form !== 'parquet') {
-          await readOne(call, pool, source, content);
+          await readOne(call, pools, content, admit);
           continue;
         }
-        parquet.push(source);
+        parquet.push(admit(table.forFile?.(await previewOfParquet(session, content.file)) ?? table));
         content.keep();
         // The caller knows nothing of an unpacked copy, so it could not lay damage on it later.
         if (content.file.path !== file.path) await checkPages(session, content.file);
       }
     }
-    await readParquetFiles(pool, parquet);
-    return { ...(await pool.finish()), sources };
+    for (const own of new Set(parquet.map((source) => source.table)))
+      await readParquetFiles(
+        pools.of(own),
+        parquet.filter((source) => source.table === own),
+      );
+    return { ...(await pools.finish()), sources };
   } catch (error) {
     await blameDamagedParquet(
       session,
@@ -145,25 +157,46 @@ async function readRound(
     );
     throw error;
   } finally {
-    pool.close();
+    pools.close();
   }
 }
 
+/** `admit` gives the file's source, once it is known how the file has the table. */
 async function readOne(
-  { session, firstParts }: Call,
-  pool: Pool,
-  source: Source,
-  { form }: Content,
+  { session, table, settings, firstParts }: Call,
+  pools: Pools,
+  { file, form }: Content,
+  admit: (table: TableSpec) => Source,
 ): Promise<void> {
-  const { file, settings } = source;
   if (form === 'document') throw notRows(file);
-  if (form === 'xlsx') return (await import('./readers/xlsx.ts')).readXlsx(pool, source);
+  if (form === 'xlsx') {
+    const source = admit(table.forFile?.({ name: file.name, format: form }) ?? table);
+    return (await import('./readers/xlsx.ts')).readXlsx(pools.of(source.table), source);
+  }
   return withTextFile(session, file, settings, async (text) => {
     if (text.size === 0 && isNamedPart(file.name)) return;
+    const reading = { file, table, settings };
+    const format = textFormatOf(reading, text.head);
+    const source = admit(table.forFile?.(previewOfText(reading, format, text)) ?? table);
     source.note(text);
-    if (textFormatOf(source, text.head) === 'json') await readJson(pool, source, text);
-    else await readDelimited(pool, source, text, () => firstParts.headerFor(file));
+    if (format === 'json') await readJson(pools.of(source.table), source, text);
+    else await readDelimited(pools.of(source.table), source, text, () => firstParts.headerFor(file));
   });
+}
+
+/** Takes back what was said of missing columns, for the files whose rows need only their keys. */
+async function excuseMissingColumns(
+  { session, table }: Call,
+  rows: string,
+  sources: readonly Source[],
+): Promise<void> {
+  const lacking = sources.filter(({ missingColumns }) => missingColumns.length > 0);
+  if (table.needsOnlyKey === undefined || lacking.length === 0) return;
+  const found = await session.rows<{ key: number }>(
+    `select distinct ${SOURCE_KEY}::double as key from ${rows} where (${table.needsOnlyKey}) is not true`,
+  );
+  const needing = new Set(found.map(({ key }) => key));
+  for (const source of lacking) if (!needing.has(source.key)) source.forgetMissingColumns();
 }
 
 async function createView(

@@ -11,6 +11,14 @@ const KEYS_PER_FILE = 10 ** 6;
 /** SQL for the key of the source that a row with `_file` and `_line` came from. */
 export const SOURCE_KEY = `(_file::bigint * ${KEYS_PER_FILE} + _line // ${LINES_PER_MEMBER})`;
 
+/** What each warning of a missing column says. */
+export const READ_AS_EMPTY = ', so it was read as empty.';
+
+/** The key of a file's source. `member` counts the members of its zip that were read before it. */
+export function sourceKey(file: LocalFile, member: number): number {
+  return file.id * KEYS_PER_FILE + member;
+}
+
 /** SQL for a row's line within its own source. */
 export const OWN_LINE = `_line % ${LINES_PER_MEMBER}`;
 
@@ -59,14 +67,14 @@ export class Source implements Reading<LocalFile> {
   readonly aliasesUsed: string[] = [];
   readonly missingColumns: string[] = [];
   readonly otherHeaders: string[] = [];
-  readonly warnings: string[] = [];
+  warnings: string[] = [];
 
   /** `member` counts the members of its zip that were read before it. */
   constructor({ file, table, settings }: Reading<LocalFile>, member: number) {
     this.file = file;
     this.table = table;
     this.settings = settings;
-    this.key = file.id * KEYS_PER_FILE + member;
+    this.key = sourceKey(file, member);
     this.lineOffset = member * LINES_PER_MEMBER + (file.rowsBefore ?? 0);
   }
 
@@ -77,6 +85,11 @@ export class Source implements Reading<LocalFile> {
     this.usesNullWords ||= usesNullWords;
     for (const [index, mark] of orderMarks.entries())
       this.orderMarks[index] = Math.max(mark, this.orderMarks[index] ?? 0);
+  }
+
+  forgetMissingColumns(): void {
+    this.missingColumns.length = 0;
+    this.warnings = this.warnings.filter((warning) => !warning.includes(READ_AS_EMPTY));
   }
 
   note({

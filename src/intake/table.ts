@@ -46,6 +46,10 @@ export interface ColumnSpec {
   readonly isId?: boolean;
   /** A file may lack the column, which gives nulls and a warning. */
   readonly mayBeAbsent?: boolean;
+  /** The text of its cells where its paths give none. Such a column is never missing, and no header means it. */
+  readonly fallback?: string | null;
+  /** Its counts since 1970 stand for what a clock showed, so `input.timeZone` does not shift them. */
+  readonly countsWallTime?: boolean;
 }
 
 /** An input table. */
@@ -56,7 +60,31 @@ export interface TableSpec {
   readonly fileWord?: string;
   /** Its dates have no form that we know of, so reports say what was inferred of them, and a guess gets a warning. */
   readonly reportsInferences?: boolean;
+  /** The names of the fields of a delimited file that has no header. They come before `input.header`. */
+  readonly header?: readonly string[] | undefined;
+  /** SQL over a row. A file in which it is true of every row is not reported for the columns that it lacks. */
+  readonly needsOnlyKey?: string | undefined;
+  /**
+   * The table as one file has it. Its columns must keep their order and types.
+   *
+   * @throws FileError for a file that cannot be read as this table.
+   */
+  readonly forFile?: ((preview: Preview) => TableSpec) | undefined;
 }
+
+/** What a file shows before its rows are read. */
+export type Preview = NamedFile &
+  (
+    | { readonly format: 'xlsx' }
+    | { readonly format: 'parquet'; readonly fields: readonly string[] }
+    | {
+        readonly format: 'delimited';
+        readonly hasHeader: boolean;
+        readonly firstRows: readonly (readonly string[])[];
+      }
+    /** Each call goes through the file's rows from its start, as text that may not be valid. */
+    | { readonly format: 'json'; objects(): Iterable<string> }
+  );
 
 /** A user's file that is on local disk. */
 export interface LocalFile {

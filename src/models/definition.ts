@@ -40,10 +40,13 @@ const COLUMN = 'columns.';
 
 /** The settings that a source records. Those for reading files are recorded as every stage's are. */
 export function sourceDefinition(name: string, source: SourceSettings): Dotted {
-  const { holds, key = null, order = null, deleteWhen = null, checks } = source;
+  const { holds, cdc, key = null, order = null, deleteWhen = null, checks } = source;
   const columns = Object.entries(source.columns).map(([column, spec]) => [COLUMN + column, spec]);
   return dottedUnder('sources', name, {
     holds,
+    cdc,
+    // Its files may have no header, and then the columns are found by their order.
+    columnOrder: cdc === 'dms' ? Object.keys(source.columns) : undefined,
     key,
     order,
     deleteWhen,
@@ -61,5 +64,6 @@ export function recordedSource(record: CommitRecord): SourceSettings | undefined
     name.startsWith(COLUMN) ? [[name.slice(COLUMN.length), spec]] : [],
   );
   const others = given.filter(([name]) => !name.startsWith(COLUMN));
-  return { ...Object.fromEntries(others), columns: Object.fromEntries(columns), input: {} } as SourceSettings;
+  const input = { timeZone: record.settings['input.timeZone'] };
+  return { ...Object.fromEntries(others), columns: Object.fromEntries(columns), input } as SourceSettings;
 }

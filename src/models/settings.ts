@@ -95,9 +95,15 @@ const givenSource = z.strictObject({
   columns: z.record(text, column).describe('The columns to read, and the type of each.'),
   holds: z
     .enum(['snapshot', 'additions', 'changes'])
-    .default('snapshot')
+    .optional()
     .describe(
-      'snapshot: a batch replaces all before it. additions: every row so far. changes: the newest row of each key.',
+      'snapshot, the default: a batch replaces all before it. additions: every row so far. changes: the newest row of each key.',
+    ),
+  cdc: z
+    .enum(['debezium', 'dms', 'dynamodb'])
+    .optional()
+    .describe(
+      "The change log that the files are. Give the key and the table's own columns, and nothing of the envelope.",
     ),
   key: names.optional().describe('The columns that identify a row.'),
   order: names
@@ -112,6 +118,7 @@ const givenSource = z.strictObject({
 
 const source = givenSource.transform((given) => ({
   ...given,
+  holds: given.holds ?? (given.cdc ? 'changes' : 'snapshot'),
   columns: withDefaults(given.columns, given.key),
 }));
 

@@ -60,13 +60,25 @@ export function sameKey(
 }
 
 /** The column of this name, whatever its case. */
-export function columnNamed(columns: readonly Column[], name: string): Column | undefined {
+export function columnNamed<Named extends Column>(
+  columns: readonly Named[],
+  name: string,
+): Named | undefined {
   return columns.find((column) => column.name.toLowerCase() === name.toLowerCase());
 }
 
 /** The columns of these names, which must be there. */
 export function columnsNamed(columns: readonly Column[], names: readonly string[]): Column[] {
   return names.flatMap((name) => columnNamed(columns, name) ?? []);
+}
+
+/** The columns that a user's expression may read. A word in a string or a comment counts too. */
+export function columnsIn<Named extends Column>(text: string, columns: readonly Named[]): Named[] {
+  const folded = text.toLowerCase();
+  const words = new Set([folded, ...folded.split(/[^\p{L}\p{N}_$]+/u)]);
+  return columns.filter(
+    ({ name }) => words.has(name.toLowerCase()) || folded.includes(identifier(name.toLowerCase())),
+  );
 }
 
 /** A user's expression as SQL. A column's name stands for the column, whatever is in it. */

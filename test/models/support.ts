@@ -40,3 +40,7 @@ export const SPEND = {
   incremental: true,
   sql: 'select customerId, count(*) as orders, sum(amount) as total from orders group by customerId',
 };
+
+/** The warnings of all the batches that a run committed. */
+export const warnings = ({ stages }) =>
+  stages.flatMap(({ committed }) => committed.flatMap((each) => each.warnings)).join('\n');

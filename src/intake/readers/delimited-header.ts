@@ -75,7 +75,8 @@ export function* headerCandidates(
 export function namesInSettings(
   { table, settings: { header } }: Reading,
   headers: Headers,
-): string[] | undefined {
+): readonly string[] | undefined {
+  if (table.header) return table.header;
   if (Array.isArray(header)) return headers.suffice(header) ? header : undefined;
   return header !== null && Object.hasOwn(header, table.name) ? header[table.name] : undefined;
 }

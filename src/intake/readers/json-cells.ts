@@ -30,7 +30,7 @@ export function tidyTypes({ table, settings }: Reading, rows: JsonRows): Map<Col
     const places = rows.places[index]?.filter(({ isSeen }) => isSeen) ?? [];
     const type = places.every(({ tidy }) => tidy) ? places[0]?.tidy?.type : undefined;
     // Null values and a folder's value are text.
-    const needsText = Boolean(settings.nullValues?.length) || rows.headers.constants.has(column);
+    const needsText = Boolean(settings.nullValues?.length) || Boolean(rows.headers.constants.get(column));
     return type && !needsText ? [[column, type] as const] : [];
   });
   return new Map(entries);

@@ -1,4 +1,5 @@
 import { FileError } from '../../errors.ts';
+import type { Reading } from '../header.ts';
 import { LIMITS, rowTooLong } from '../limits.ts';
 import { recordsPath } from '../paths.ts';
 import type { Pool } from '../pool.ts';
@@ -30,13 +31,31 @@ export async function readJson(pool: Pool, source: Source, text: TextFile): Prom
   );
 }
 
-function* asLines({ file, settings }: Source, { path, start, size }: TextFile): Generator<string> {
+/** The text of each row of a JSON file. */
+export function* objectsOf({ file, settings }: Reading, text: TextFile): Generator<string> {
   function* chunks(): Generator<string> {
-    for (const bytes of cutChunks(path, ROW_BYTES, afterLastAscii, { start, end: size }))
+    for (const bytes of cutChunks(text.path, ROW_BYTES, afterLastAscii, {
+      start: text.start,
+      end: text.size,
+    }))
       yield bytes.toString();
   }
+  if (settings.records !== null || !isOneObjectALine(text.head))
+    return yield* objectsIn(file, chunks(), recordsPath(settings));
+  let rest = '';
+  for (const chunk of chunks()) {
+    const lines = (rest + chunk).split(chunk.includes('\r') ? /[\r\n]/ : '\n');
+    rest = lines.pop() ?? '';
+    yield* lines;
+    // The reader refuses such a row, and knows its line.
+    if (rest.length > ROW_BYTES) return;
+  }
+  yield rest;
+}
+
+function* asLines(source: Source, text: TextFile): Generator<string> {
   let lines = '';
-  for (const object of objectsIn(file, chunks(), recordsPath(settings))) {
+  for (const object of objectsOf(source, text)) {
     lines += `${object}\n`;
     if (lines.length < CHARACTERS_PER_WRITE) continue;
     yield lines;

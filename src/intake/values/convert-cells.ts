@@ -85,7 +85,7 @@ function conversionOf(column: ColumnSpec, cell: Cell, { settings }: Reading): Co
     case 'date':
       return dateConversion(cell, settings);
     case 'timestamp':
-      return timestampConversion(cell, settings);
+      return timestampConversion(cell, settings, column.countsWallTime);
     default:
       return numberConversion(column, cell);
   }

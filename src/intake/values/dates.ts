@@ -160,7 +160,11 @@ export function dateConversion(cell: Cell, settings: IntakeSettings): Conversion
 }
 
 /** Reads a date with an optional time, and numbers in the one unit that the column's digits suggest. */
-export function timestampConversion(cell: Cell, settings: IntakeSettings): Conversion {
+export function timestampConversion(
+  cell: Cell,
+  settings: IntakeSettings,
+  countsWallTime = false,
+): Conversion {
   const { name } = cell;
   const calendar = calendarOf(cell, settings.twoDigitYearsFrom);
   const clock = clockOf(cell, calendar.time, settings);
@@ -186,6 +190,7 @@ export function timestampConversion(cell: Cell, settings: IntakeSettings): Conve
       if (unit === undefined)
         return { steps: [clock.step], value: clock.on(day), instant: clock.instantOn(day), problem };
       const mostDigits = new Map(EPOCH_DIGITS).get(unit);
+      const isInstant = mostDigits !== undefined && !countsWallTime;
       const fits = mostDigits
         ? `${suggested} is not null and ${digits} <= ${mostDigits}`
         : `${suggested} = 'excel'`;
@@ -194,8 +199,8 @@ export function timestampConversion(cell: Cell, settings: IntakeSettings): Conve
           { ...clock.step, [count]: `if(${fits}, ${countIn(name)}, null)` },
           { [time]: `try(${timeOfNumber(count, unit)})` },
         ],
-        value: `coalesce(${clock.on(day)}, if(${isInRange(time)}, ${mostDigits ? localTime(time, settings) : time}, null))`,
-        instant: `coalesce(${clock.instantOn(day)}, ${mostDigits ? time : 'null'})`,
+        value: `coalesce(${clock.on(day)}, if(${isInRange(time)}, ${isInstant ? localTime(time, settings) : time}, null))`,
+        instant: `coalesce(${clock.instantOn(day)}, ${isInstant ? time : 'null'})`,
         problem,
       };
     },

@@ -32,8 +32,10 @@ export function specifiersOf(pattern: string): string[] {
   return [...pattern.matchAll(/%-?(.)/gs)].map(([, specifier = '']) => specifier);
 }
 
-function givesInstants(format: string): boolean {
-  return isUnit(format) ? countsInstants(format) : specifiersOf(format).includes('z') || format.endsWith('Z');
+function givesInstants({ countsWallTime }: ColumnSpec, format: string): boolean {
+  return isUnit(format)
+    ? countsInstants(format) && !countsWallTime
+    : specifiersOf(format).includes('z') || format.endsWith('Z');
 }
 
 function timeOfPattern(text: string, pattern: string, { twoDigitYearsFrom }: Settings): string {
@@ -61,7 +63,7 @@ function dated({ type }: ColumnSpec, time: string, isInstant: boolean, settings:
 
 /** The cheap way to read a BIGINT as a count of a unit. */
 export function plainFromCount(column: ColumnSpec, count: string, unit: Unit, settings: Settings): Plain {
-  return dated(column, timeOfCount(count, unit), countsInstants(unit), settings);
+  return dated(column, timeOfCount(count, unit), givesInstants(column, unit), settings);
 }
 
 /** The cheap way to read a cell of text in a format. */
@@ -71,7 +73,7 @@ export function plainFromFormat(column: ColumnSpec, format: string, cell: string
     return { value: decimalOfBase64(column, cell), isExact };
   }
   if (!isUnit(format))
-    return dated(column, timeOfPattern(cell, format, settings), givesInstants(format), settings);
+    return dated(column, timeOfPattern(cell, format, settings), givesInstants(column, format), settings);
   const count = `try_cast(${cell} as bigint)`;
   return {
     ...plainFromCount(column, count, format, settings),
@@ -122,7 +124,7 @@ export function formatConversion(
     { [number]: isUnit(format) ? countIn(name) : 'null' },
     {
       [time]: `if(${isStored}, try_cast(${name} as timestamp), try(${written}))`,
-      [isInstant]: `if(${isStored}, suffix(${name}, 'Z'), ${givesInstants(format)})`,
+      [isInstant]: `if(${isStored}, suffix(${name}, 'Z'), ${givesInstants(column, format)})`,
     },
     { [local]: `try(if(${isInstant}, ${localTime(time, settings)}, ${time}))` },
   ];

@@ -62,6 +62,15 @@ async function objection({ stage, layout }: Worker, record: CommitRecord): Promi
   };
 }
 
+function strictObjection(
+  { stage, settings }: Worker,
+  record: CommitRecord,
+  reports: readonly TableReport[],
+): Stop | undefined {
+  const reason = settings.badRows.strict ? stage.reporting.strictObjection?.(record, reports) : undefined;
+  return reason === undefined ? undefined : { kind: 'bad', reason };
+}
+
 /** A file's rows together decide how its text is read, so slices that came to different ways cannot be joined. */
 function disagreement(job: Job, reports: readonly TableReport[]): Stop | undefined {
   const sliced = reports.filter(({ conventions }) => conventions !== undefined);
@@ -101,6 +110,7 @@ async function conclude(
   const stop =
     disagreement(attempt.job, reports) ??
     (await tooManyBadRows(run, attempt, reports, record.files)) ??
+    strictObjection(run, record, reports) ??
     (await objection(run, record));
   return stop ? { stop } : { record };
 }

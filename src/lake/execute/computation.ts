@@ -15,6 +15,8 @@ export interface Scan {
   readonly name: string;
   /** Every shard gets it whole. */
   readonly isLookup?: boolean;
+  /** Most batches never ask for it. So it is never split and adds no shards, and a shard that asks fetches the files. */
+  readonly isOnDemand?: boolean;
   /** SQL for a position that rows of several batches must share to be read together. */
   readonly meetBy?: string | undefined;
   /**
@@ -83,6 +85,8 @@ export interface Reporting {
   /** What became of the rows read that were not set aside. Absent where rows read have no fate of their own. */
   accounting?(record: CommitRecord): Figures;
   warnings?(record: CommitRecord): string[];
+  /** Why a strict run must not commit the batch, if it must not. */
+  strictObjection?(record: CommitRecord, reports: readonly FileReport[]): string | undefined;
   /** Why the batch must not be committed, if it must not. */
   objection?(record: CommitRecord): string | undefined;
 }

@@ -1,3 +1,4 @@
+import { grouped } from '../../intake/source.ts';
 import { locationFrom } from '../../store/locations.ts';
 import { REJECTS } from '../log/layout.ts';
 import { entryHead } from '../log/log.ts';
@@ -10,6 +11,11 @@ import { fewWarnings } from './summary.ts';
 const MOST_HEADERS = 500;
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** Each inference once, with the first file that it was made of. */
+export function distinctInferences(all: NonNullable<CommitRecord['inferences']>): typeof all {
+  return grouped(all, ({ file: _, ...inference }) => inference).map(([first]) => first);
+}
 
 /** The job's input files, with what reading them showed. */
 function inputsAsRead({ job }: Attempt, results: readonly TaskResult[]): InputFile[] {
@@ -44,6 +50,10 @@ export function newRecord(
     job.inputs.length > 0
       ? [...new Set(reports.flatMap((report) => report.otherHeaders ?? []))]
       : job.otherHeaders;
+  const inferred = reports.flatMap(({ id, inferences = [] }) =>
+    inferences.map((inference) => ({ ...inference, file: job.inputs[id]?.key ?? '' })),
+  );
+  const inferences = distinctInferences([...(job.inferences ?? []), ...inferred]);
   const record: CommitRecord = {
     ...entryHead(layout, attempt.name),
     batchId: job.batchId,
@@ -54,6 +64,7 @@ export function newRecord(
     inputs: inputsAsRead(attempt, results),
     carried: [...job.reused],
     otherHeaders: otherHeaders && otherHeaders.length <= MOST_HEADERS ? [...otherHeaders] : undefined,
+    ...(inferences.length > 0 && { inferences }),
     passedOver: [...job.passedOver],
     changedInput: [...job.changedInput],
     basis: [...job.dependencies],

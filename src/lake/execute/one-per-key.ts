@@ -3,12 +3,17 @@ import type { Session } from '../../engine/session.ts';
 import { literal } from '../../engine/sql.ts';
 import type { TableSpec } from '../../intake/table.ts';
 import type { Shard } from './computation.ts';
+import { internal } from './internal-names.ts';
+
+/** The column of `Parted.contested` that marks the first row of each key. */
+export const IS_FIRST = internal('is_first');
+const [ID, IS_REPEAT] = [internal('id'), internal('is_repeat')];
 
 /** A relation, parted by key. Both are the names of views with its columns. */
 export interface Parted {
   /** The first row of each key. */
   readonly first: string;
-  /** The other rows, and the first rows of their keys, told apart by `_is_first`. Undefined if no key repeats. */
+  /** The other rows, and the first rows of their keys, told apart by `IS_FIRST`. Undefined if no key repeats. */
   readonly contested: string | undefined;
 }
 
@@ -27,18 +32,18 @@ export async function firstOfEachKey(
   ];
   // Sorting hashes is far cheaper than ranking every row, and leaves only the few keys that may repeat.
   await session.run(`
-    create table ${suspects} as select _id from (select ${id} as _id from ${rows}) qualify _id = lag(_id) over (order by _id)`);
+    create table ${suspects} as select ${ID} from (select ${id} as ${ID} from ${rows}) qualify ${ID} = lag(${ID}) over (order by ${ID})`);
   if ((await session.rows(`from ${suspects} limit 1`)).length === 0)
     return { first: rows, contested: undefined };
   await session.run(`
     create table ${contested} as
-    select *, row_number() over (partition by ${nameList(key)} order by ${order}) = 1 as _is_first
-    from ${rows} semi join ${suspects} on ${id} = _id;
+    select *, row_number() over (partition by ${nameList(key)} order by ${order}) = 1 as ${IS_FIRST}
+    from ${rows} semi join ${suspects} on ${id} = ${ID};
 
     create view ${first} as
-    from ${rows} anti join ${suspects} on ${id} = _id
+    from ${rows} anti join ${suspects} on ${id} = ${ID}
     union all
-    select * exclude (_is_first) from ${contested} where _is_first`);
+    select * exclude (${IS_FIRST}) from ${contested} where ${IS_FIRST}`);
   return { first, contested };
 }
 
@@ -52,25 +57,29 @@ export interface DistinctRows {
   readonly repeats: number;
 }
 
-/** Keeps the first row of each id, by file name and then line, and sets aside later rows that differ from it. */
+/**
+ * Keeps the first row of each id, by file name and then line, and sets aside later rows that differ from it.
+ * `alsoBy` are columns that tell ids apart, and that users do not see.
+ */
 export async function distinctRows(
   shard: Shard,
   table: TableSpec,
   id: readonly string[],
   rows = shard.table(table.name).rows,
+  alsoBy: readonly string[] = [],
 ): Promise<DistinctRows> {
   const { session } = shard;
-  const { first, contested } = await firstOfEachKey(session, rows, id, '_file, _line');
+  const { first, contested } = await firstOfEachKey(session, rows, [...id, ...alsoBy], '_file, _line');
   if (!contested) return { rows, repeats: 0 };
-  const judged = `select *, row_number() over (partition by ${nameList(table.columns)} order by _file, _line) > 1 as _is_repeat from ${contested}`;
+  const judged = `select *, row_number() over (partition by ${nameList([...table.columns, ...alsoBy])} order by _file, _line) > 1 as ${IS_REPEAT} from ${contested}`;
   const reason = `an earlier row has the same ${id.join(' and ')} and other values`;
   shard.setAside(
     table.name,
     `select _file, _line, 'conflict' as _kind, ${literal(reason)} as _reason, ${rowText(table.columns)} as _text
-     from (${judged}) where not _is_first and not _is_repeat`,
+     from (${judged}) where not ${IS_FIRST} and not ${IS_REPEAT}`,
   );
   const { repeats } = await session.row<{ repeats: number }>(
-    `select count(*)::double as repeats from (${judged}) where _is_repeat`,
+    `select count(*)::double as repeats from (${judged}) where ${IS_REPEAT}`,
   );
-  return { rows: first, others: `from ${contested} where not _is_first`, repeats };
+  return { rows: first, others: `from ${contested} where not ${IS_FIRST}`, repeats };
 }

@@ -3,6 +3,7 @@ import { literal, textList, unionAll } from '../../engine/sql.ts';
 import { FAILED_ROWS, REJECTS } from '../log/layout.ts';
 import type { Job } from '../plan/job.ts';
 import type { Dataset } from '../table/dataset.ts';
+import { internal } from './internal-names.ts';
 
 /** One row for each input row that was set aside. `kind` is `bad`, `unmatched` or `conflict`. */
 export const rejectsDataset: Dataset = {
@@ -23,15 +24,18 @@ export const failedRowsDataset: Dataset = {
   columns: columnsOf({ check: 'VARCHAR', row: 'VARCHAR' }),
 };
 
+/** The column that `withFileNames` adds. */
+export const FILE_NAME = internal('file_name');
+
 /** DuckDB builds a list anew for each 2,048 rows. For more files than this, a join costs less. */
 const MOST_FILES_LISTED = 200;
 
-/** A query's rows, with the name of each one's `_file` as `_file_name`. */
+/** A query's rows, with the name of each one's `_file` as `FILE_NAME`. */
 export function withFileNames(job: Job, query: string): string {
   const keys = [...job.inputs, ...job.reused].map((file) => file.key);
   if (keys.length <= MOST_FILES_LISTED)
-    return `select *, (${textList(keys)})[_file + 1] as _file_name from (${query})`;
-  const names = `select unnest(${textList(keys)}) as _file_name, unnest(range(${keys.length}))::integer as _file`;
+    return `select *, (${textList(keys)})[_file + 1] as ${FILE_NAME} from (${query})`;
+  const names = `select unnest(${textList(keys)}) as ${FILE_NAME}, unnest(range(${keys.length}))::integer as _file`;
   return `from (${query}) left join (${names}) using (_file)`;
 }
 
@@ -42,7 +46,7 @@ export function rejectsQuery(job: Job, parts: readonly (readonly [string, string
       `select ${literal(table)} as "table", _file, _line, _kind, _reason, _text from (${query})`,
   );
   return `
-    select "table", _file_name as file, _line as line, _kind as kind, _reason as reason, _text as text
+    select "table", ${FILE_NAME} as file, _line as line, _kind as kind, _reason as reason, _text as text
     from (${withFileNames(job, unionAll(rows))})
     order by _file, _line`;
 }

@@ -45,6 +45,7 @@ async function wholeRows(task: Task): Promise<ShardRows> {
   // As in a split task, `shared` sees the files that have no range. The others may never have to be fetched.
   const unranged = new Map<string, string>();
   for (const scan of sharding?.shared ? scans.values() : []) {
+    if (scan.isOnDemand) continue;
     const files = filesOf(job, scan).filter((file) => !rangeBy(file, positionOf(task, scan)));
     unranged.set(scan.name, await task.readScan(scan, files));
   }
@@ -99,14 +100,14 @@ async function shuffledRows(task: Task, shard: number): Promise<ShardRows> {
         .filter((file) => file.scan === name);
       const position = positionOf(task, scan);
       if (position === undefined) return task.readScan(scan, direct);
-      const near = direct.filter((file) => overlaps(file.range ?? range, range));
+      const near = direct.filter((file) => overlaps(rangeBy(file, position) ?? range, range));
       const needed = await holding(task, scan, near, positions);
       const split = blocksOf(RELATION.scan(name));
       if (split && needed.length === 0) return split;
       const query = await task.readScan(scan, needed);
-      const isInside = needed.every(
-        (file) => file.range && file.range[0] >= range[0] && file.range[1] <= range[1],
-      );
+      const isInside = needed
+        .map((file) => rangeBy(file, position))
+        .every((held) => held && held[0] >= range[0] && held[1] <= range[1]);
       const own = isInside ? query : within(query, position, range);
       return split ? unionAll([split, own]) : own;
     },

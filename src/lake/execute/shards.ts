@@ -48,7 +48,7 @@ function mustMeet(job: Job, scan: Scan): boolean {
 
 /** The files of a scan that shards fetch themselves. One that more than two shards would need is split instead. */
 function readDirectly({ stage, resources }: Worker, job: Job, scan: Scan, shards: number): ScanFile[] {
-  if (scan.isLookup) return filesOf(job, scan);
+  if (scan.isLookup || scan.isOnDemand) return filesOf(job, scan);
   if (mustMeet(job, scan)) return [];
   const position = stage.sharding?.position(scan.name);
   const near = filesOf(job, scan).filter((file) => {
@@ -103,7 +103,9 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
   const { stage, resources, settings } = run;
   if (!stage.sharding) return { wanted: 1, capacity: { parquet: 0, other: 0 } };
   const [memory, taskLimit] = [usableBytes(resources), largestTask(resources)];
-  const fromLake = (stage.scans ?? []).flatMap((scan) => (scan.isLookup ? [] : filesOf(job, scan)));
+  const fromLake = (stage.scans ?? []).flatMap((scan) =>
+    scan.isLookup || scan.isOnDemand ? [] : filesOf(job, scan),
+  );
   const [input, lake] = [totalCsvBytes(job.inputs), totalCsvBytes(fromLake)];
   const { memoryPerByte, secondsPerByte = 0 } = stage.sharding;
   const { coreSeconds = Number.POSITIVE_INFINITY } = resources;
@@ -148,7 +150,9 @@ export function divide(run: Worker, job: Job, leastShards: number): Division {
     mustMeet(job, scan) ? [] : filesOf(job, scan).filter((file) => !direct.has(file)),
   );
   const divided = new Set([...(shards > 1 ? job.inputs : []), ...loose].filter(isDivisible));
-  for (const file of [...job.inputs, ...job.files]) if (!divided.has(file)) mustFit(resources, file, 'file');
+  const onDemand = new Set(stage.scans?.flatMap(({ name, isOnDemand }) => (isOnDemand ? [name] : [])));
+  for (const file of [...job.inputs, ...job.files.filter(({ scan }) => !onDemand.has(scan))])
+    if (!divided.has(file)) mustFit(resources, file, 'file');
   for (const file of job.inputs) mustBeHashable(resources, file);
   if (shards === 1) return { shards, splits: 0, relations: [], direct: [], splitInputs: [] };
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { literal, readParquet } from '../../engine/sql.ts';
 import { integerPosition, shardOf } from '../table/positions.ts';
 import type { Scan, Worker } from './computation.ts';
+import { internal } from './internal-names.ts';
 import { type Blocks, RELATION, storeBlocks } from './shuffle.ts';
 import { named, runTask, type Task } from './task.ts';
 
@@ -11,6 +12,7 @@ const BLOCK_OPTIONS =
   'format parquet, compression lz4_raw, row_group_size 32768, dictionary_size_limit 1024, write_bloom_filter false';
 /** Each open block costs a descriptor and a buffer. For more shards than this, rows are sorted by shard first. */
 const MOST_OPEN_BLOCKS = 32;
+const SHARD = internal('shard');
 
 async function writeWhole(task: Task, query: string): Promise<string> {
   const path = task.session.scratchPath();
@@ -22,20 +24,20 @@ async function writeWhole(task: Task, query: string): Promise<string> {
 async function writeByShard(task: Task, query: string, position: string, passes: number): Promise<Blocks> {
   const { session } = task;
   const { shards } = task.attempt;
-  const rows = `select *, ${shardOf(position, shards)}::smallint as _shard from (${query})`;
+  const rows = `select *, ${shardOf(position, shards)}::smallint as ${SHARD} from (${query})`;
   const queries =
     shards <= MOST_OPEN_BLOCKS
       ? [rows]
       : Array.from(
           { length: passes },
           (_, pass) =>
-            `from (${rows}) where coalesce(_shard::integer * ${passes} // ${shards}, 0) = ${pass} order by _shard`,
+            `from (${rows}) where coalesce(${SHARD}::integer * ${passes} // ${shards}, 0) = ${pass} order by ${SHARD}`,
         );
   const blocks = new Map<number, string>();
   for (const each of queries) {
     const folder = session.scratchPath();
     const count = await session.run(
-      `copy (${each}) to ${literal(folder)} (${BLOCK_OPTIONS}, partition_by (_shard))`,
+      `copy (${each}) to ${literal(folder)} (${BLOCK_OPTIONS}, partition_by (${SHARD}))`,
     );
     for (const name of count > 0 ? readdirSync(folder) : []) {
       const shard = Number(name.split('=')[1]);

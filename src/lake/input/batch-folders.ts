@@ -38,6 +38,15 @@ export interface DatedFolder {
   readonly path: string;
   /** The column that it stands for, if it is written as a partition. */
   readonly column?: string | undefined;
+  /** The folders that go on to name a time of day, each with its whole path and the column that it stands for. */
+  readonly times: readonly { readonly path: string; readonly column?: string | undefined }[];
+}
+
+const TIME_NAME = /^(?:h|hh|hr|hour|minute|min|time)$/i;
+const TIME_VALUE = /^(?:[01]\d|2[0-3])(?:(?:[-:]|%3A)?[0-5]\d){0,2}$/i;
+
+function isTime([name, value]: [string | undefined, string]): boolean {
+  return name === undefined ? TIME_VALUE.test(value) : TIME_NAME.test(name) && /^\d/.test(value);
 }
 
 /** The first date among the folders above any `batch_id=` folder: in one folder, or as year, month and day. */
@@ -48,7 +57,13 @@ export function dateIn(path: readonly string[]): DatedFolder | undefined {
     const [, year, , month, day] = DATE.exec(value) ?? [];
     const inOne = dateNumber(year, month, day);
     const date = inOne ?? dateNumber(value, folders[index + 1]?.[1], folders[index + 2]?.[1]);
-    if (date) return { date, column, path: path.slice(0, index + (inOne ? 1 : 3)).join('/') };
+    if (!date) continue;
+    const below = index + (inOne ? 1 : 3);
+    const count = [...folders.slice(below).map(isTime), false].indexOf(false);
+    const times = folders
+      .slice(below, below + count)
+      .map(([column], at) => ({ column, path: path.slice(0, below + at + 1).join('/') }));
+    return { date, column, path: path.slice(0, below).join('/'), times };
   }
   return undefined;
 }

@@ -1,6 +1,8 @@
+import { posix } from 'node:path';
 import { canMean } from '../../intake/header.ts';
 import { isNeverData } from '../../intake/identify.ts';
 import { managedTables } from '../../intake/managed-tables.ts';
+import { grouped } from '../../intake/source.ts';
 import { portable } from '../../store/locations.ts';
 import { folderOf, type ObjectStore, type StoredObject } from '../../store/object-store.ts';
 import { listed } from '../../words.ts';
@@ -38,7 +40,7 @@ export function belongsToProject(input: ObjectStore, lake: ObjectStore): (key: s
     SETTINGS_FILES.includes(key) || (lakeRoot.startsWith(root) && (root + key).startsWith(lakeRoot));
 }
 
-/** Snapshots of several days in one batch would merge, and the oldest rows would win. */
+/** Snapshots of several days or hours in one batch would merge, and the oldest rows would win. */
 function mergedDates(
   { input, schedule }: InputRun['stage'],
   files: readonly ListedFile[],
@@ -47,14 +49,28 @@ function mergedDates(
   const folders = new Set(files.map(({ key }) => folderOf(key)));
   if (folders.size < 2) return undefined;
   const columns = (input.allTables ?? input.tables).flatMap((table) => table.columns);
-  const dated = [...folders]
-    .flatMap((folder) => dateIn(foldersOf(folder)) ?? [])
-    .filter(({ column }) => !column || !canMean(column, columns));
-  const paths = [...new Map(dated.map(({ date, path }) => [date, `${path}/`])).values()];
-  if (paths.length < 2) return undefined;
+  const isNoColumn = ({ column }: { column?: string | undefined }): boolean =>
+    !column || !canMean(column, columns);
+  const dated = [...folders].flatMap((folder) => dateIn(foldersOf(folder)) ?? []);
+  const days = [...new Map(dated.filter(isNoColumn).map(({ date, path }) => [date, `${path}/`])).values()];
+  if (days.length > 1) {
+    return (
+      `The folders ${listed(days, 3)} look like snapshots of different days, and would be read as one. ` +
+      'Set input.batchFrom to "date" to make each a batch of its own, or give each a batch_id=N folder with an id of its own.'
+    );
+  }
+  const timed = dated.flatMap((folder) => {
+    const path = [folder, ...folder.times].findLast(isNoColumn)?.path;
+    // Two tables may each have a folder of their own, so only paths that part at the date or below it count.
+    return path ? [{ above: `${posix.dirname(folder.path)} ${folder.date}`, path: `${path}/` }] : [];
+  });
+  const times = grouped(timed, ({ above }) => above)
+    .map((alike) => [...new Set(alike.map(({ path }) => path))])
+    .find((paths) => paths.length > 1);
   return (
-    `The folders ${listed(paths, 3)} look like snapshots of different days, and would be read as one. ` +
-    'Set input.batchFrom to "date" to make each a batch of its own, or give each a batch_id=N folder with an id of its own.'
+    times &&
+    `The folders ${listed(times, 3)} look like snapshots of different times of day, and would be read as one. ` +
+      'Give each a batch_id=N folder with an id of its own or, if they are parts of one snapshot, declare the hour as a column.'
   );
 }
 

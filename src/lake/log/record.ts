@@ -46,6 +46,15 @@ const dependencySchema = z.object({
   version: z.string(),
 });
 
+/** How some of a batch's dates were read where no setting said how, and one file of which that is so. */
+export const inferenceSchema = z.object({
+  column: z.string(),
+  setting: z.enum(['dateOrder', 'format']),
+  value: z.string(),
+  isProved: z.boolean(),
+  file: z.string(),
+});
+
 const common = {
   format: z.number(),
   stage: z.string(),
@@ -72,6 +81,7 @@ const commitRecordSchema = z.object({
   carried: z.array(inputFileSchema).optional(),
   /** A hash of each header in its files that no column read. Absent where they are not known, or are too many. */
   otherHeaders: z.array(z.string()).optional(),
+  inferences: z.array(inferenceSchema).optional(),
   /** Files of the batch that are not this stage's, kept so that they are identified only once. */
   passedOver: z.array(inputFileSchema),
   /** The input batches that differ from what the log had. Format 1 leaves that to a comparison. */

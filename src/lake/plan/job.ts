@@ -29,6 +29,8 @@ export interface Job {
   readonly approximate: readonly number[];
   /** For a job that reuses files: what `CommitRecord.otherHeaders` is for them, if that is known. */
   readonly otherHeaders?: readonly string[] | undefined;
+  /** For a job that reuses files: what was inferred when they were read. */
+  readonly inferences?: CommitRecord['inferences'];
   readonly dependencies: readonly Dependency[];
   readonly files: readonly ScanFile[];
   /** The rows in `files` that count as read, for a stage that does not count them itself. */
@@ -45,6 +47,7 @@ export interface JobInputs
       | 'mode'
       | 'approximate'
       | 'otherHeaders'
+      | 'inferences'
       | 'dependencies'
       | 'files'
       | 'rowsFromLake'
@@ -95,6 +98,7 @@ export function jobFor(context: PlanContext, action: Compute): Job {
     changedInput: changed.map((batch) => batch.batchId),
     approximate,
     otherHeaders: given.otherHeaders,
+    inferences: given.inferences,
     dependencies: given.dependencies ?? expected.dependencies ?? [],
     files: given.files ?? [],
     rowsFromLake: given.rowsFromLake,

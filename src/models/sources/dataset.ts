@@ -1,38 +1,50 @@
-import { type Column, columnsOf, nameList } from '../../engine/columns.ts';
-import type { Dataset, Merge } from '../../lake/table/dataset.ts';
+import { nameList } from '../../engine/columns.ts';
+import type { Session } from '../../engine/session.ts';
+import { identifier } from '../../engine/sql.ts';
+import { instantOf } from '../../intake/values/instants.ts';
+import { internal } from '../../lake/execute/internal-names.ts';
+import type { Dataset, Fetched, LakeFile, Merge } from '../../lake/table/dataset.ts';
 import { keyPosition } from '../../lake/table/positions.ts';
 import type { SourceSettings } from '../settings.ts';
 import { withoutLayout } from '../sql/tokens.ts';
-import { columnsNamed, expression, readColumns } from '../stored.ts';
-import { sourceTable } from './table.ts';
+import { columnsNamed, readColumns, sameKey } from '../stored.ts';
+import { newestFirst } from './order.ts';
+import { type Source, sourceOf } from './source.ts';
+import { instantsOf, PROVENANCE } from './table.ts';
 
-/** Where each row of a source came from. */
-export const PROVENANCE: readonly Column[] = columnsOf({
-  _batch: 'BIGINT',
-  _file: 'VARCHAR',
-  _line: 'BIGINT',
-});
+export { PROVENANCE };
 
-/** SQL that puts the newest of a key's changes first, as far as one batch can tell. */
-export function newestFirst(
-  { order = [] }: SourceSettings,
-  columns: readonly Column[],
-  ...ties: string[]
-): string {
-  return [
-    ...order.map((term) => `${expression(term, columns)} desc nulls last`),
-    ...ties.map((tie) => `${tie} desc`),
-  ].join(', ');
+const isNeverNull = ({ table }: Source): boolean =>
+  table.columns.every(({ isKey, required }) => required || !isKey);
+
+/** A query of the rows of one relation whose key another has, or lacks. */
+export function byKeysOf(source: Source, rows: string, join: 'semi' | 'anti', others: string): string {
+  const [left, right] = [internal('left'), internal('right')];
+  const condition = sameKey(left, right, source.key, isNeverNull(source) ? '=' : undefined);
+  return `from ${rows} ${left} ${join} join ${others} ${right} on ${condition}`;
+}
+
+/** A query's rows, in which a timestamp that was stored without its instant gets that of its local time. */
+export function withInstants({ table, settings }: Source, query: string): string {
+  const zone = { timeZone: settings.input.timeZone ?? null };
+  const instants = instantsOf(table).map(
+    ({ name, of }) => `${instantOf(identifier(of.name), identifier(name), zone)} as ${identifier(name)}`,
+  );
+  return instants.length > 0 ? `select * replace (${instants.join(', ')}) from (${query})` : query;
+}
+
+/** A query of all the columns that a source's files have. */
+export async function readStored(
+  source: Source,
+  session: Session,
+  files: readonly Fetched<LakeFile>[],
+): Promise<string> {
+  return withInstants(source, await readColumns(session, files, [...source.values, ...PROVENANCE]));
 }
 
 /** Each batch stores one row for each key, so only the keys that a later batch has need ranking. */
-function latestRows(
-  stored: string,
-  [first, ...later]: readonly number[],
-  source: SourceSettings,
-  columns: readonly Column[],
-): string {
-  const key = nameList(source.key ?? []);
+function latestRows(source: Source, stored: string, [first, ...later]: readonly number[]): string {
+  const { key, hidden, isDelete } = source;
   const [older, newer] = [
     `(from (${stored}) where _batch = ${first})`,
     `(from (${stored}) where _batch > ${first})`,
@@ -40,30 +52,37 @@ function latestRows(
   const latest =
     later.length === 0
       ? stored
-      : `from ${older} anti join ${newer} using (${key})
+      : `${byKeysOf(source, older, 'anti', newer)}
          union all
-         from (from ${older} semi join ${newer} using (${key}) union all from ${newer})
-         qualify row_number() over (partition by ${key} order by ${newestFirst(source, columns, '_batch')}) = 1`;
-  return source.deleteWhen
-    ? `from (${latest}) where ${expression(source.deleteWhen, columns)} is not true`
-    : latest;
+         from (${byKeysOf(source, older, 'semi', newer)} union all from ${newer})
+         qualify row_number() over (partition by ${nameList(key)} order by ${newestFirst(source, '_batch')}) = 1`;
+  const present = isDelete ? `from (${latest}) where ${isDelete} is not true` : latest;
+  return hidden.length > 0 ? `select * exclude (${nameList(hidden)}) from (${present})` : present;
 }
 
 /** A source's rows, with where each came from. */
-export function sourceDataset(name: string, source: SourceSettings): Dataset {
-  const columns = [
-    ...sourceTable(name, source).columns.map((column) => ({ name: column.name, type: column.type })),
-    ...PROVENANCE,
-  ];
-  const stored: Merge['stored'] = async (session, files) =>
-    `select *, _batch as batch_id from (${await readColumns(session, files, columns)})`;
-  if (source.holds !== 'changes') return { name, columns, merge: { stored } };
-  const { key = [], order = [], deleteWhen = '' } = source;
+export function sourceDataset(name: string, settings: SourceSettings): Dataset {
+  const source = sourceOf(name, settings);
+  const columns = [...source.table.columns.map(({ name, type }) => ({ name, type })), ...PROVENANCE];
+  const withBatchId = (query: string): string => `select *, _batch as batch_id from (${query})`;
+  const dataset = { name, columns, storedAlso: source.hidden };
+  if (settings.holds !== 'changes')
+    return {
+      ...dataset,
+      merge: { stored: async (session, files) => withBatchId(await readColumns(session, files, columns)) },
+    };
+  const { key = [], order = [], deleteWhen = '', cdc } = settings;
+  const keyColumns = columnsNamed(columns, key);
   const merge: Merge = {
-    key: { columns: key, position: keyPosition(columnsNamed(columns, key)), isNeverNull: true },
-    rule: JSON.stringify([columnsNamed(columns, key), order.map(withoutLayout), withoutLayout(deleteWhen)]),
-    stored,
-    resolve: (rows, batchIds) => latestRows(rows, batchIds, source, columns),
+    key: { columns: key, position: keyPosition(keyColumns), isNeverNull: isNeverNull(source) },
+    rule: JSON.stringify([
+      keyColumns,
+      order.map(withoutLayout),
+      withoutLayout(deleteWhen),
+      ...(cdc ? [cdc] : []),
+    ]),
+    stored: async (session, files) => withBatchId(await readStored(source, session, files)),
+    resolve: (rows, batchIds) => latestRows(source, rows, batchIds),
   };
-  return { name, columns, merge };
+  return { ...dataset, merge };
 }

@@ -34,7 +34,9 @@ export function lacksFailedRows(record: CommitRecord): boolean {
 export function wasAbsent(record: CommitRecord, column: ColumnSpec): boolean {
   const names = [...namesOf(column), ...(column.paths ?? []).map(([first]) => String(first))];
   const had = headersOf(record, []);
-  return !!column.mayBeAbsent && !!had && !names.some((name) => had.includes(headerHash(name)));
+  // The columns of a change log are inside its envelope, of which only the outermost keys are noted.
+  const isKnown = !!had && !recordedSource(record)?.cdc;
+  return !!column.mayBeAbsent && isKnown && !names.some((name) => had.includes(headerHash(name)));
 }
 
 /** A hash of every header and partition folder that a batch's files may have had, less those of these columns. */
@@ -57,7 +59,8 @@ function isWidened(before: ColumnSpec, now: ColumnSpec): boolean {
   ) as [number[], number[]];
   const isWider = precision > 0 && newScale >= scale && newPrecision - newScale >= precision - scale;
   const relaxed = now.required ? {} : { required: now.required, mayBeAbsent: now.mayBeAbsent };
-  return isDeepStrictEqual({ ...before, ...relaxed, ...(isWider && { type: now.type }) }, now);
+  const instant = now.keepsInstant ? {} : { keepsInstant: false };
+  return isDeepStrictEqual({ ...before, ...relaxed, ...instant, ...(isWider && { type: now.type }) }, now);
 }
 
 /** How well a record's stored rows fit a source's settings. */
@@ -66,14 +69,22 @@ export function fitOf(record: CommitRecord, source: SourceSettings, definition: 
   const changed = definition.changedSince(record);
   if (changed.length === 0 && record.format >= 3) return 'same';
   const recorded = recordedSource(record);
-  if (!recorded) return 'none';
+  if (!recorded || recorded.cdc !== source.cdc) return 'none';
   const [before, now] = [sourceTable(name, recorded).columns, sourceTable(name, source).columns];
   const had = (column: ColumnSpec): ColumnSpec | undefined => before.find((old) => old.name === column.name);
   const isRemoving = before.some((old) => !now.some((column) => column.name === old.name));
   const altered = now.filter((column) => had(column) && !isDeepStrictEqual(had(column), column));
   // A row that was set aside for its value in a column may be good once that column is wider, or gone.
   const isClean = counts.setAside === 0;
+  // So may one that was set aside for an empty column, once it can be a delete.
+  const mayHaveLostDeletes =
+    !isClean &&
+    !recorded.deleteWhen &&
+    !!source.deleteWhen &&
+    now.some(({ required, isKey }) => required && !isKey);
   const isReadAlike =
+    !mayHaveLostDeletes &&
+    !changed.includes(`sources.${name}.columnOrder`) &&
     !wasReadOtherwise(definition, record) &&
     (isClean || !isRemoving) &&
     altered.every((column) => isClean && isWidened(had(column) ?? column, column)) &&

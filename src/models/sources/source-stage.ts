@@ -1,132 +1,99 @@
 import { nameList, rowText } from '../../engine/columns.ts';
-import { literal, unionAll } from '../../engine/sql.ts';
-import type { TableSpec } from '../../intake/table.ts';
-import type { Figures, Reporting, Shard } from '../../lake/execute/computation.ts';
-import { distinctRows, firstOfEachKey } from '../../lake/execute/one-per-key.ts';
-import { withFileNames } from '../../lake/execute/rejects.ts';
+import { identifier, literal } from '../../engine/sql.ts';
+import type { Figures, Shard, Sharding } from '../../lake/execute/computation.ts';
+import { distinctRows } from '../../lake/execute/one-per-key.ts';
 import type { InputSettings } from '../../lake/input/settings.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
 import type { Stage } from '../../lake/stage.ts';
 import { asWritten, type Dataset, wasWrittenWith } from '../../lake/table/dataset.ts';
 import { defineStage } from '../../lake/table/definition.ts';
 import { keyPosition } from '../../lake/table/positions.ts';
-import { counted } from '../../words.ts';
 import { withHistory } from '../as-written.ts';
 import { normalised, sourceDefinition } from '../definition.ts';
 import { blamingValues } from '../faults.ts';
 import type { SourceSettings } from '../settings.ts';
-import {
-  columnNamed,
-  columnsNamed,
-  countOf,
-  expression,
-  readColumns,
-  viewOf,
-  withoutNegativeZero,
-} from '../stored.ts';
-import { newestFirst, PROVENANCE, sourceDataset } from './dataset.ts';
+import { columnNamed, columnsNamed, viewOf, withoutNegativeZero } from '../stored.ts';
+import { PLACEHOLDER } from './cdc/debezium.ts';
+import type { Preset } from './cdc/preset.ts';
+import { type Parts, partChanges, placed } from './changes.ts';
+import { reasonOf } from './checks.ts';
+import { sourceDataset } from './dataset.ts';
+import { EARLIER, earlierRows, earlierScans, TRUNCATES } from './earlier.ts';
 import { wasAbsent } from './evolution.ts';
+import { eventsIn, inputRows, inputTable } from './input-rows.ts';
+import { reportingOf } from './reporting.ts';
 import { sourceSchedule } from './schedule.ts';
+import { type Source, sourceOf } from './source.ts';
 import { HELD, SCANS, storedRows, storedScans } from './stored-rows.ts';
-import { sourceTable } from './table.ts';
-
-interface Source {
-  readonly settings: SourceSettings;
-  readonly table: TableSpec;
-  readonly dataset: Dataset;
-}
+import { PROVENANCE } from './table.ts';
 
 /** A view of the rows that pass every check, and a query of the others, which are bad rows. */
 async function checked(
   shard: Shard,
-  { settings, table }: Source,
+  source: Source,
   rows: string,
 ): Promise<{ passed: string; failed?: string }> {
-  const checks = Object.entries(settings.checks).map(
-    ([name, condition]) => `when ${expression(condition, table.columns)} is false then ${literal(name)}`,
-  );
-  if (checks.length === 0) return { passed: rows };
-  const reason = `case ${checks.join(' ')} end`;
-  const failing = `select _file, _line, ${reason} as _reason, ${rowText(table.columns)} as _text from ${rows} where ${reason} is not null`;
+  const { table } = source;
+  const reason = reasonOf(source);
+  if (!reason) return { passed: rows };
+  const failed = `from ${rows} where ${reason} is not null`;
+  const failing = `select _file, _line, ${reason} as _reason, ${rowText(table.columns)} as _text ${failed}`;
   if ((await shard.reject(table.name, failing)) === 0) return { passed: rows };
-  const passed = await viewOf(shard, `from ${rows} where ${reason} is null`);
-  return { passed, failed: `from ${rows} where ${reason} is not null` };
+  return { passed: await viewOf(shard, `from ${rows} where ${reason} is null`), failed };
 }
 
-/** The rows that the batch adds to the state, and those that it only holds. */
-async function byKey(
-  shard: Shard,
-  { settings, table, dataset }: Source,
-  rows: string,
-): Promise<{ kept: string; held?: string | undefined; figures: Figures }> {
-  const { key, holds } = settings;
-  if (!key) return { kept: `from ${rows}`, figures: {} };
-  if (holds === 'changes') {
-    const { first, contested } = await firstOfEachKey(
-      shard.session,
-      rows,
-      key,
-      newestFirst(settings, table.columns, '_file', '_line'),
-    );
-    const held = contested && `from ${contested} where not _is_first`;
-    return { kept: `from ${first}`, held, figures: { superseded: held ? await countOf(shard, held) : 0 } };
-  }
+/** Parts the usable rows of a snapshot or of additions. */
+async function partRows(shard: Shard, source: Source, rows: string): Promise<Parts> {
+  const { settings, table, values, key } = source;
+  const stored = (query: string): string => placed(source, shard.job, query);
+  if (!settings.key) return { kept: [stored(`from ${rows}`)], held: [], figures: {} };
   // Rows of earlier batches come before all of this one's.
-  const positions = `select ${keyPosition(columnsNamed(dataset.columns, key))} as position from ${rows}`;
-  const earlier = async (): Promise<string> => `
-    select ${nameList(table.columns)}, -1 as _file, _line from (${await shard.scan(SCANS.earlier, positions)})
-    semi join ${rows} using (${nameList(key)})`;
+  const earlier = async (): Promise<string> =>
+    `select ${nameList(values)}, -1 as _file, _line from (${await earlierRows(shard, source, EARLIER.rows, rows)})`;
   const all =
     shard.job.dependencies.length > 0
       ? await viewOf(shard, `${await earlier()} union all by name from ${rows}`)
       : rows;
-  const distinct = await distinctRows(shard, table, key, all);
+  const distinct = await distinctRows(shard, table, settings.key, all, key.slice(settings.key.length));
   return {
-    kept: `from ${distinct.rows} where _file >= 0`,
-    held: distinct.others,
+    kept: [stored(`from ${distinct.rows} where _file >= 0`)],
+    held: distinct.others ? [stored(distinct.others)] : [],
     figures: { repeats: distinct.repeats },
   };
 }
 
-async function takeIn(shard: Shard, source: Source): Promise<Figures> {
-  const { settings, table, dataset } = source;
-  const { job } = shard;
-  const { rows, ...reused } =
-    job.reused.length > 0 ? await storedRows(shard, table) : { rows: shard.table(table.name).rows };
-  const { passed, failed } = await checked(
-    shard,
-    source,
-    await viewOf(shard, withoutNegativeZero(`from ${rows}`, table.columns)),
-  );
-  const { kept, held, figures } = await byKey(shard, source, passed);
-  const placed = (query: string): string =>
-    `select ${nameList(table.columns)}, ${job.batchId} as _batch, _file_name as _file, _line from (${withFileNames(job, query)})`;
-  const written = await shard.write(dataset, placed(kept));
-  const others = [held, failed].flatMap((query) => (query ? [placed(query)] : []));
-  if (others.length > 0) await shard.write({ name: HELD, columns: dataset.columns }, unionAll(others));
-  const deletes =
-    settings.deleteWhen &&
-    (await countOf(shard, `${written.query} where ${expression(settings.deleteWhen, table.columns)}`));
-  return { ...reused, ...figures, ...(deletes ? { deletes } : {}) };
+/** The deletes among the changes that were written, and the placeholders that no setting accounts for. */
+async function changeFigures(
+  { session }: Shard,
+  { table, isDelete, preset }: Source,
+  written: string,
+): Promise<Figures> {
+  const texts = preset ? [] : table.columns.filter(({ type, isId }) => type === 'VARCHAR' && !isId);
+  const isPlaceholder = texts.map(({ name }) => `${identifier(name)} = ${literal(PLACEHOLDER)}`).join(' or ');
+  const counts = await session.row<Figures>(`
+    select count(*) filter (${isDelete ?? false})::double as deletes,
+      count(*) filter (${isPlaceholder || false})::double as undeclaredPlaceholders
+    ${written}`);
+  return Object.fromEntries(Object.entries(counts).filter(([, count]) => count > 0));
 }
 
-function reportingOf({ holds }: SourceSettings): Reporting {
-  return {
-    headline({ counts: { written }, figures: { deletes = 0 } }) {
-      if (holds === 'snapshot') return `A snapshot of ${counted(written, 'row')}.`;
-      if (holds === 'additions') return `${counted(written, 'row')} added.`;
-      return `Changes to ${counted(written, 'key')}${deletes > 0 ? `, of which ${counted(deletes, 'is a delete', 'are deletes')}` : ''}.`;
-    },
-    accounting: ({ counts, figures: { repeats = 0, superseded = 0 } }) => ({
-      stored: counts.written,
-      'exact repeats': repeats,
-      superseded,
-    }),
-  };
+async function takeIn(shard: Shard, source: Source, dataset: Dataset): Promise<Figures> {
+  const { job } = shard;
+  const { query, ...read } = await (job.reused.length > 0 ? storedRows : inputRows)(shard, source);
+  const rows = await viewOf(shard, withoutNegativeZero(query, source.table.columns));
+  const { passed, failed } = await checked(shard, source, rows);
+  const isChanges = source.settings.holds === 'changes';
+  const { kept, held, figures } = await (isChanges ? partChanges : partRows)(shard, source, passed);
+  const together = (queries: readonly string[]): string =>
+    queries.map((each) => `(${each})`).join(' union all by name ');
+  const written = await shard.write(dataset, together(kept));
+  const others = [...held, ...(failed ? [placed(source, job, failed)] : [])];
+  if (others.length > 0) await shard.write({ ...dataset, name: HELD }, together(others));
+  return { ...read, ...figures, ...(isChanges && (await changeFigures(shard, source, written.query))) };
 }
 
 /** Whether a record's files have each of a source's columns, or lack only those that would be null. */
-function canReadAsItIs({ table, dataset }: Source, record: CommitRecord): boolean {
+function canReadAsItIs({ table }: Source, dataset: Dataset, record: CommitRecord): boolean {
   const written = asWritten(dataset, record).columns;
   // Before format 3 a new column was null in older batches, whatever their files had.
   const isOnlyAdding = record.format < 3 && written.every(({ name }) => columnNamed(dataset.columns, name));
@@ -136,43 +103,54 @@ function canReadAsItIs({ table, dataset }: Source, record: CommitRecord): boolea
   return wasWrittenWith(dataset, [...needed, ...PROVENANCE], record);
 }
 
-/** The stage of a declared source. `projectInput` is the project's, which the source's own settings add to. */
-export function sourceStage(name: string, settings: SourceSettings, projectInput: InputSettings): Stage {
+function shardingOf(source: Source): Sharding {
+  const { settings, table, preset } = source;
   const { key } = settings;
-  const source = {
-    settings,
-    table: sourceTable(name, settings),
-    dataset: withHistory(sourceDataset(name, settings)),
+  const position = keyPosition(key ? columnsNamed(table.columns, key) : PROVENANCE.slice(1));
+  const truncatesIn =
+    (preset: Preset): Sharding['shared'] =>
+    (loaded, job) => {
+      const events =
+        job.reused.length > 0
+          ? loaded.scan(SCANS.own)
+          : eventsIn(source, preset, job, loaded.table(table.name).rows);
+      return `select _position from (${events}) where _deleted is null`;
+    };
+  return {
+    memoryPerByte: key ? 4 : 2,
+    position: (relation) =>
+      relation === SCANS.rejects ? keyPosition([{ name: 'line', type: 'BIGINT' }]) : position,
+    ...(key && { written: position }),
+    ...(preset?.isTruncate && { shared: truncatesIn(preset) }),
   };
-  const { table, dataset } = source;
-  const own = Object.fromEntries(Object.entries(settings.input).filter(([, value]) => value !== undefined));
-  const columns = { ...projectInput.columns, ...settings.input.columns };
-  const ignore = [...projectInput.ignore, ...(settings.input.ignore ?? [])];
-  const input = { folder: name, tables: [table], settings: { ...projectInput, ...own, columns, ignore } };
+}
+
+/** The stage of a declared source. `projectInput` is the project's, which the source's own settings add to. */
+export function sourceStage(name: string, given: SourceSettings, projectInput: InputSettings): Stage {
+  const own = Object.fromEntries(Object.entries(given.input).filter(([, value]) => value !== undefined));
+  const merged = { ...projectInput, ...own, columns: { ...projectInput.columns, ...given.input.columns } };
+  const settings = { ...given, input: { ...given.input, timeZone: merged.timeZone } };
+  const source = sourceOf(name, settings);
+  const dataset = withHistory(sourceDataset(name, settings));
+  const ignore = [...(source.preset?.ignore ?? []), ...projectInput.ignore, ...(given.input.ignore ?? [])];
+  const input = { folder: name, tables: [inputTable(source, merged)], settings: { ...merged, ignore } };
   const definition = defineStage(sourceDefinition(name, settings), input, normalised);
-  const position = keyPosition(key ? columnsNamed(dataset.columns, key) : PROVENANCE.slice(1));
   const canRead = (record: CommitRecord): boolean =>
-    definition.changedSince(record).length === 0 || canReadAsItIs(source, record);
+    definition.changedSince(record).length === 0 || canReadAsItIs(source, dataset, record);
   return {
     name,
     input,
     definition,
-    scans: [
-      ...storedScans(table),
-      { name: SCANS.earlier, read: (files, { session }) => readColumns(session, files, dataset.columns) },
-    ],
+    scans: [...storedScans(source), ...earlierScans(source)],
     datasets: [
       { ...dataset, canRead },
       { name: HELD, columns: dataset.columns },
+      ...(source.preset?.isTruncate ? [TRUNCATES] : []),
     ],
-    schedule: sourceSchedule(settings),
-    sharding: {
-      memoryPerByte: key ? 4 : 2,
-      position: (relation) =>
-        relation === SCANS.rejects ? keyPosition([{ name: 'line', type: 'BIGINT' }]) : position,
-      ...(key && { written: position }),
-    },
-    compute: (shard) => blamingValues(`A check, order or deleteWhen of ${name}`, () => takeIn(shard, source)),
-    reporting: reportingOf(settings),
+    schedule: sourceSchedule(source),
+    sharding: shardingOf(source),
+    compute: (shard) =>
+      blamingValues(`A check, order or deleteWhen of ${name}`, () => takeIn(shard, source, dataset)),
+    reporting: reportingOf(source),
   };
 }

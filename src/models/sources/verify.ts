@@ -5,9 +5,11 @@ import type { ColumnSpec } from '../../intake/table.ts';
 import { isUnit, UNITS } from '../../intake/values/counts.ts';
 import { specifiersOf } from '../../intake/values/formats.ts';
 import { hasDates, kindOf } from '../../intake/values/kinds.ts';
+import { INTERNAL_PREFIX } from '../../lake/execute/internal-names.ts';
 import type { Findings } from '../problems.ts';
 import type { SourceSettings } from '../settings.ts';
-import { sourceTable } from './table.ts';
+import { columnNamed } from '../stored.ts';
+import { LOG_COLUMNS, PROVENANCE, sourceTable } from './table.ts';
 
 const MOST_DIGITS = 38;
 const OWN_NAMES = ['_batch', '_file', '_line', '_deleted', 'batch_id'];
@@ -52,6 +54,14 @@ export async function verifySource(
         `The names ${OWN_NAMES.join(', ')} are batchlake's own. Give the column another name, and this one as an alias.`,
         ...at,
       );
+    if (
+      column.name.toLowerCase().startsWith(INTERNAL_PREFIX) ||
+      columnNamed(source.cdc ? LOG_COLUMNS : [], column.name)
+    )
+      findings.add(
+        `Names that start with ${INTERNAL_PREFIX} are batchlake's own, as is _position with cdc. Give the column another name, and this one as an alias.`,
+        ...at,
+      );
     const keys = namesOf(column).map(signedKey);
     const twin = columns
       .slice(0, index)
@@ -75,12 +85,16 @@ export async function verifySource(
     'columns',
   );
   if (source.holds === 'changes' && !source.key)
-    findings.add('A source that holds changes needs a key.', 'holds');
+    findings.add('A source that holds changes needs a key.', source.cdc ? 'cdc' : 'holds');
+  if (source.cdc && source.holds !== 'changes') findings.add('With cdc, a source holds changes.', 'holds');
   for (const setting of ['order', 'deleteWhen'] as const) {
-    if (source[setting] && source.holds !== 'changes')
+    if (source[setting] && source.cdc)
+      findings.add('With cdc, the change log says this. Leave it out.', setting);
+    else if (source[setting] && source.holds !== 'changes')
       findings.add('It applies only with "holds: changes".', setting);
   }
-  for (const term of source.order ?? []) await findings.expression(term, columns, 'order');
+  for (const term of source.order ?? [])
+    await findings.expression(term, [...columns, ...PROVENANCE], 'order');
   if (source.deleteWhen) await findings.condition(source.deleteWhen, columns, 'deleteWhen');
   for (const [check, condition] of Object.entries(source.checks))
     await findings.condition(condition, columns, 'checks', check);

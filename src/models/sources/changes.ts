@@ -1,0 +1,89 @@
+// The rows that a batch of changes stores.
+
+import { nameList } from '../../engine/columns.ts';
+import { oneOf } from '../../engine/sql.ts';
+import type { Figures, Shard } from '../../lake/execute/computation.ts';
+import { firstOfEachKey, IS_FIRST } from '../../lake/execute/one-per-key.ts';
+import { FILE_NAME, withFileNames } from '../../lake/execute/rejects.ts';
+import type { Job } from '../../lake/plan/job.ts';
+import { countOf, viewOf } from '../stored.ts';
+import { byKeysOf } from './dataset.ts';
+import { FILE_RANK, filledIn, lastTruncates, TRUNCATES, truncatedKeys } from './earlier.ts';
+import { newestFirst, ranksOf } from './order.ts';
+import type { Source } from './source.ts';
+
+/** Queries of the rows that a batch adds to the state, and of those that it only holds. */
+export interface Parts {
+  readonly kept: readonly string[];
+  readonly held: readonly string[];
+  readonly figures: Figures;
+}
+
+/** A query's rows as they are stored: with their batch, and the name of their file in place of its number. */
+export function placed({ values }: Source, job: Job, query: string): string {
+  const ranks = ranksOf([...job.inputs, ...job.reused].map(({ key }) => key));
+  const rank = ranks.every((each, index) => each === index)
+    ? 'numbered._file'
+    : oneOf(ranks.map(String), 'numbered._file + 1');
+  return `
+    select ${nameList(values)}, ${job.batchId}::bigint as _batch, ${FILE_NAME} as _file, _line, ${rank} as ${FILE_RANK}
+    from (${withFileNames(job, query)}) numbered`;
+}
+
+/** The newest row of each key. */
+async function newestRows(shard: Shard, source: Source, all: string): Promise<Parts> {
+  const filled = await filledIn(shard, source, all);
+  const rows = filled.rows ? await viewOf(shard, byKeysOf(source, all, 'anti', filled.rows)) : all;
+  const { first, contested } = await firstOfEachKey(
+    shard.session,
+    rows,
+    source.key,
+    newestFirst(source, FILE_RANK, '_line'),
+  );
+  const beaten = contested && `from ${contested} where not ${IS_FIRST}`;
+  const asRead = filled.rows && byKeysOf(source, all, 'semi', filled.rows);
+  const superseded =
+    (beaten ? await countOf(shard, beaten) : 0) +
+    (asRead ? (await countOf(shard, asRead)) - (await countOf(shard, `from ${filled.rows}`)) : 0);
+  return {
+    kept: [first, filled.rows].flatMap((rows) => (rows ? [`from ${rows}`] : [])),
+    held: [beaten, asRead].flatMap((query) => query ?? []),
+    figures: { ...filled.figures, superseded },
+  };
+}
+
+/** Parts a shard's usable changes. A truncate deletes what is before it in the log, whenever that arrives. */
+export async function partChanges(shard: Shard, source: Source, usable: string): Promise<Parts> {
+  const all = await viewOf(shard, placed(source, shard.job, `from ${usable}`));
+  const { before, last } = source.preset?.isTruncate
+    ? await lastTruncates(shard)
+    : { before: null, last: null };
+  if (last === null) return newestRows(shard, source, all);
+
+  const position = `'${last}'::decimal(38, 0)`;
+  const isGone = `(_deleted is null or _position < ${position}) is true`;
+  const { kept, held, figures } = await newestRows(
+    shard,
+    source,
+    await viewOf(shard, `from ${all} where not ${isGone}`),
+  );
+  const truncates = await countOf(shard, `from ${all} where _deleted is null`);
+  if (truncates > 0)
+    await shard.write(TRUNCATES, `select max(_position) as _position from ${all} where _deleted is null`);
+  const gone = `from ${all} where ${isGone}`;
+  const deletes =
+    last === before
+      ? undefined
+      : await viewOf(shard, await truncatedKeys(shard, source, position, kept.join(' union all by name ')));
+  return {
+    kept: [...kept, ...(deletes ? [`from ${deletes}`] : [])],
+    held: [...held, gone],
+    figures: {
+      ...figures,
+      lookedBack: 1,
+      superseded: (figures.superseded ?? 0) + (await countOf(shard, gone)) - truncates,
+      ...(truncates > 0 && { truncates }),
+      ...(deletes && { truncatedKeys: await countOf(shard, `from ${deletes}`) }),
+    },
+  };
+}
