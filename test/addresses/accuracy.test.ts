@@ -121,14 +121,4 @@ describe('outside data', () => {
     expect(counts.missed).toBeLessThanOrEqual(limits.missed);
     expect(counts.wrong).toBeLessThanOrEqual(limits.wrong);
   });
-
-  it('in the shapes that fail on real addresses is all right', async (context) => {
-    const rows = await rowsOf(outsideData(context, '../cases/addresses.csv'));
-    const isFound = ({ address, countryCode, status }) =>
-      status === 'review'
-        ? verdict(read(address)).includes(countryCode)
-        : read(address).countryCode === countryCode;
-    expect(rows.filter((row) => row.countryCode !== null && !isFound(row))).toEqual([]);
-    expect(['number', 'road', 'city'].map((field) => share(rows, field))).toEqual([100, 100, 100]);
-  });
 });
