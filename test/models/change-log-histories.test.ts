@@ -78,7 +78,7 @@ const WRITERS = {
   ],
 };
 
-const RUNS = Number(process.env.HISTORIES ?? 2);
+const RUNS = 2 * Number(process.env.PROPERTY_RUNS ?? 1);
 
 it.each(Object.keys(WRITERS).flatMap((log) => [1, 3].map((shards) => [log, shards] as const)))(
   'gets the final state from %s, however the events are split and shuffled, on %i shards',
