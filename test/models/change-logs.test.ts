@@ -4,7 +4,9 @@ import { describe, expect, it } from 'vitest';
 import { withSession } from '../../src/engine/session.ts';
 import { literal } from '../../src/engine/sql.ts';
 import { withdraw } from '../../src/index.ts';
+import { readLake } from '../../src/inspect/read-lake.ts';
 import { testResources } from '../support/duckdb.ts';
+import { differences, tablesIn } from '../support/iceberg.ts';
 import { committed, failures } from '../support/lake.ts';
 import { binlog, change, event, item, jsonLines, packed, UNCHANGED, withSchema } from './change-logs.ts';
 import { project, warnings } from './support.ts';
@@ -169,6 +171,38 @@ describe('cdc: debezium', () => {
       expect(await rows(STATE)).toEqual(['1 a', '2 b', '3 c', '4 d']);
     },
   );
+
+  it('takes no value from before a delete, in text or in JSON', async () => {
+    const { run, rows } = logOf('debezium', { ...NOTES, tags: 'json' });
+    const [full, unchanged] = [
+      { note: 'a', tags: ['x'] },
+      { note: UNCHANGED, tags: [UNCHANGED] },
+    ];
+    const summary = await run({
+      ...events(
+        1,
+        event('c', { id: 1, ...full }, 1),
+        event('c', { id: 2, ...full }, 2),
+        event('d', { id: 2 }, 3),
+      ),
+      ...events(2, event('u', { id: 1, ...unchanged }, 4), event('c', { id: 2, ...unchanged }, 5)),
+    });
+    expect(await rows('select id, note, tags::varchar from t order by id')).toEqual([
+      '1 a ["x"]',
+      '2 null null',
+    ]);
+    expect(warnings(summary)).toMatch(/^1 row has/);
+  });
+
+  it('gives its Iceberg table the same state', async () => {
+    const { run, lake } = logOf('debezium', NOTES, {}, { iceberg: true });
+    await run({
+      ...events(1, note('c', 1, 'a', 1), note('c', 2, 'b', 20), note('c', 3, 'c', 21)),
+      ...events(2, event('t', null, 10), note('u', 2, UNCHANGED, 30), note('d', 3, null, 31)),
+    });
+    expect(tablesIn(lake)).toEqual(['t']);
+    expect(await readLake(lake, { threads: 1 }, (reader) => differences(reader, lake, 't'))).toEqual([]);
+  });
 
   it('restates no other batch for a late one, where no event needs the earlier ones', async () => {
     const { run } = logOf('debezium');

@@ -107,9 +107,12 @@ describe('a delete', () => {
   });
 });
 
-it('warns of a Debezium placeholder that no setting accounts for', async () => {
+it('warns of a Debezium placeholder and a DMS load that no setting accounts for', async () => {
   const { run } = sourceOf({ holds: 'changes', key: 'id', columns: { id: 'integer', v: 'text' } });
   expect(warnings(await run(batch('t', 1, 'id,v', `1,${UNCHANGED}`)))).toMatch(/Declare "cdc: debezium"/);
+  expect(warnings(await run({ 't/batch_id=2/LOAD00000001.csv': 'id,v\n1,a\n' }))).toMatch(
+    /Declare "cdc: dms"/,
+  );
 });
 
 it('fails a strict run on a missing column, unless the file has only deletes', async () => {

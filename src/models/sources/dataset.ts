@@ -44,7 +44,7 @@ export async function readStored(
 
 /** Each batch stores one row for each key, so only the keys that a later batch has need ranking. */
 function latestRows(source: Source, stored: string, [first, ...later]: readonly number[]): string {
-  const { key, hidden, isDelete } = source;
+  const { key, isDelete } = source;
   const [older, newer] = [
     `(from (${stored}) where _batch = ${first})`,
     `(from (${stored}) where _batch > ${first})`,
@@ -56,21 +56,20 @@ function latestRows(source: Source, stored: string, [first, ...later]: readonly 
          union all
          from (${byKeysOf(source, older, 'semi', newer)} union all from ${newer})
          qualify row_number() over (partition by ${nameList(key)} order by ${newestFirst(source, '_batch')}) = 1`;
-  const present = isDelete ? `from (${latest}) where ${isDelete} is not true` : latest;
-  return hidden.length > 0 ? `select * exclude (${nameList(hidden)}) from (${present})` : present;
+  return isDelete ? `from (${latest}) where ${isDelete} is not true` : latest;
 }
 
 /** A source's rows, with where each came from. */
 export function sourceDataset(name: string, settings: SourceSettings): Dataset {
   const source = sourceOf(name, settings);
-  const columns = [...source.table.columns.map(({ name, type }) => ({ name, type })), ...PROVENANCE];
-  const withBatchId = (query: string): string => `select *, _batch as batch_id from (${query})`;
-  const dataset = { name, columns, storedAlso: source.hidden };
-  if (settings.holds !== 'changes')
-    return {
-      ...dataset,
-      merge: { stored: async (session, files) => withBatchId(await readColumns(session, files, columns)) },
-    };
+  const { table, hidden } = source;
+  const columns = [...table.columns.map(({ name, type }) => ({ name, type })), ...PROVENANCE];
+  const dataset = { name, columns, storedAlso: hidden };
+  const stored: Merge['stored'] = async (session, files) =>
+    `select *, _batch as batch_id from (${await readStored(source, session, files)})`;
+  const shown = (rows: string): string =>
+    hidden.length > 0 ? `select * exclude (${nameList(hidden)}) from (${rows})` : rows;
+  if (settings.holds !== 'changes') return { ...dataset, merge: { stored, resolve: shown } };
   const { key = [], order = [], deleteWhen = '', cdc } = settings;
   const keyColumns = columnsNamed(columns, key);
   const merge: Merge = {
@@ -81,8 +80,8 @@ export function sourceDataset(name: string, settings: SourceSettings): Dataset {
       withoutLayout(deleteWhen),
       ...(cdc ? [cdc] : []),
     ]),
-    stored: async (session, files) => withBatchId(await readStored(source, session, files)),
-    resolve: (rows, batchIds) => latestRows(source, rows, batchIds),
+    stored,
+    resolve: (rows, batchIds) => shown(latestRows(source, rows, batchIds)),
   };
   return { ...dataset, merge };
 }

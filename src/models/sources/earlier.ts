@@ -126,16 +126,16 @@ async function withEarlierValues(shard: Shard, source: Source, rows: string): Pr
     union all from ${held} where ${reasonOf(source) ?? 'null'} is null`;
   const events = `select ${names} from (${asRead}) union all select ${names} from (${byKeysOf(source, rows, 'semi', keys)})`;
   const [isLost, older] = [internal('is_lost'), internal('older')];
-  // A list tells a value that is null from no value.
+  // A list tells a value that is null from no value. A row whose key was changed has none from before a delete.
   const known = ({ name, isUnknown }: (typeof columns)[number]): string =>
-    `first_value(if(${isUnknown} or _deleted, null, [${name}]) ignore nulls) over ${older}`;
+    `first_value(case when _deleted then [] when ${isUnknown} then null else [${name}] end ignore nulls) over ${older}`;
   const own = (name: string): string =>
     `first_value(if(_batch = ${shard.job.batchId}, ${name}, null) ignore nulls) over ${older}`;
   const filled = await tableOf(
     shard,
     `select * replace (${columns.map((column) => `if(${column.isUnknown}, (${known(column)})[1], ${column.name}) as ${column.name}`).join(', ')},
        ${shard.job.batchId} as _batch, ${own('_file')} as _file, ${own('_line')} as _line),
-       not _deleted and (${columns.map((column) => `${known(column)} is null`).join(' or ')}) as ${isLost}
+       not _deleted and (${columns.map((column) => `(len(${known(column)}) = 1) is not true`).join(' or ')}) as ${isLost}
      from (${events})
      window ${older} as (
        partition by ${key} order by ${newestFirst(source, '_batch', padded('_file'), '_line')}

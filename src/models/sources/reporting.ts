@@ -3,6 +3,7 @@ import type { Reporting } from '../../lake/execute/computation.ts';
 import { type CommitRecord, inferenceSchema } from '../../lake/log/record.ts';
 import { counted, listed } from '../../words.ts';
 import { PLACEHOLDER } from './cdc/debezium.ts';
+import { isLoadFile } from './cdc/dms.ts';
 import type { Source } from './source.ts';
 
 const parametersSchema = z.object({
@@ -55,6 +56,11 @@ function warningsOf({ settings }: Source, record: CommitRecord): string[] {
     settings.holds === 'changes' &&
       setAside > 0 &&
       `${counted(setAside, 'change was', 'changes were')} set aside, which leaves ${setAside === 1 ? 'its key' : 'their keys'} out of date in ${record.stage} until a newer change comes.`,
+    settings.holds === 'changes' &&
+      !settings.cdc &&
+      !settings.order &&
+      record.inputs.some(({ key }) => isLoadFile(key)) &&
+      `Batch ${record.batchId} has the LOAD files of AWS DMS, which sort after its change files and would beat them. Declare "cdc: dms".`,
     unknownValues &&
       `${counted(unknownValues, 'row has', 'rows have')} ${PLACEHOLDER} where no earlier event has the value, so it is null until one arrives.`,
     undeclaredPlaceholders &&

@@ -16,10 +16,15 @@ const CHANGE_FILE = /^(\d{8})-(\d{6,10})\./;
 /** How the column that `TimestampColumnName` adds is written. */
 const TIMESTAMP = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?$/;
 
+/** Whether a file is named as those of a full load are. */
+export function isLoadFile(file: string): boolean {
+  return LOAD_FILE.test(posix.basename(file));
+}
+
 /** The time in a change file's name, as digits. Undefined for a LOAD file. */
 function timeOf(file: string): string | undefined {
   const name = posix.basename(file);
-  if (LOAD_FILE.test(name)) return undefined;
+  if (isLoadFile(file)) return undefined;
   const [, day, time] = CHANGE_FILE.exec(name) ?? [];
   if (day && time) return day + time.padEnd(10, '0');
   throw new FileError(
