@@ -8,7 +8,7 @@ import { FILE_NAME, withFileNames } from '../../lake/execute/rejects.ts';
 import type { Job } from '../../lake/plan/job.ts';
 import { countOf, viewOf } from '../stored.ts';
 import { byKeysOf } from './dataset.ts';
-import { FILE_RANK, filledIn, lastTruncates, TRUNCATES, truncatedKeys } from './earlier.ts';
+import { FILE_RANK, filledIn, isBefore, lastTruncate, TRUNCATES, truncatedKeys } from './earlier.ts';
 import { newestFirst, ranksOf } from './order.ts';
 import type { Source } from './source.ts';
 
@@ -55,26 +55,21 @@ async function newestRows(shard: Shard, source: Source, all: string): Promise<Pa
 /** Parts a shard's usable changes. A truncate deletes what is before it in the log, whenever that arrives. */
 export async function partChanges(shard: Shard, source: Source, usable: string): Promise<Parts> {
   const all = await viewOf(shard, placed(source, shard.job, `from ${usable}`));
-  const { before, last } = source.preset?.isTruncate
-    ? await lastTruncates(shard)
-    : { before: null, last: null };
-  if (last === null) return newestRows(shard, source, all);
+  const truncate = source.preset?.isTruncate && (await lastTruncate(shard));
+  if (!truncate) return newestRows(shard, source, all);
 
-  const position = `'${last}'::decimal(38, 0)`;
-  const isGone = `(_deleted is null or _position < ${position}) is true`;
+  const isGone = `(_deleted is null or ${isBefore(truncate)})`;
   const { kept, held, figures } = await newestRows(
     shard,
     source,
     await viewOf(shard, `from ${all} where not ${isGone}`),
   );
   const truncates = await countOf(shard, `from ${all} where _deleted is null`);
-  if (truncates > 0)
-    await shard.write(TRUNCATES, `select max(_position) as _position from ${all} where _deleted is null`);
+  if (truncates > 0) await shard.write(TRUNCATES, `from ${all} where _deleted is null`);
   const gone = `from ${all} where ${isGone}`;
-  const deletes =
-    last === before
-      ? undefined
-      : await viewOf(shard, await truncatedKeys(shard, source, position, kept.join(' union all by name ')));
+  const deletes = truncate.isNew
+    ? await viewOf(shard, await truncatedKeys(shard, source, truncate, kept.join(' union all by name ')))
+    : undefined;
   return {
     kept: [...kept, ...(deletes ? [`from ${deletes}`] : [])],
     held: [...held, gone],

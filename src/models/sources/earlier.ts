@@ -18,8 +18,11 @@ import { newestFirst, orderValues, padded } from './order.ts';
 import type { Source } from './source.ts';
 import { instantsOf, LOG_COLUMNS, PROVENANCE } from './table.ts';
 
-/** The position of a batch's last truncate. */
-export const TRUNCATES: Dataset = { name: '_truncates', columns: columnsNamed(LOG_COLUMNS, ['_position']) };
+/** The places of a batch's truncates in the log. */
+export const TRUNCATES: Dataset = {
+  name: '_truncates',
+  columns: columnsNamed(LOG_COLUMNS, ['_position', '_offset']),
+};
 
 /** What a source reads of the batches before one. */
 export const EARLIER = { rows: 'earlier batches', held: 'earlier held rows', truncates: 'earlier truncates' };
@@ -68,28 +71,43 @@ async function tableOf({ session }: Shard, query: string): Promise<string> {
 
 const storedNames = ({ values }: Source): string => nameList([...values, ...PROVENANCE]);
 
-/** SQL for the position of the last truncate before this batch, and of the last with it. Both can be absent. */
-export async function lastTruncates(shard: Shard): Promise<{ before: string | null; last: string | null }> {
+/** A truncate's place in the log. */
+export interface Truncate {
+  readonly position: bigint;
+  readonly offset: bigint;
+  /** Whether it is this batch's, and no earlier batch has it too. */
+  readonly isNew: boolean;
+}
+
+/** The last truncate in the log, among those of this batch and the ones before it. */
+export async function lastTruncate(shard: Shard): Promise<Truncate | undefined> {
   const earlier = await shard.scan(EARLIER.truncates);
-  return shard.session.row(`
-    select max(_position) filter (is_before)::varchar as before, max(_position)::varchar as last
-    from (select _position, true as is_before from (${earlier}) union all select _position, false from (${shard.shared}))`);
+  const [last] = await shard.session.rows<Truncate>(`
+    select _position as position, _offset as "offset", isNew
+    from (select *, false as isNew from (${earlier}) union all select *, true from (${shard.shared}))
+    where _position is not null order by _position desc, _offset desc, isNew limit 1`);
+  return last;
+}
+
+/** SQL for whether a row is before a truncate. One without a position is the oldest of all. */
+export function isBefore({ position, offset }: Truncate): string {
+  return `coalesce(_position < ${position} or (_position = ${position} and _offset < ${offset}), true)`;
 }
 
 /** A delete at a truncate's position for each key that it removes from earlier batches. These have no file and line. */
 export async function truncatedKeys(
   shard: Shard,
   source: Source,
-  position: string,
+  truncate: Truncate,
   kept: string,
 ): Promise<string> {
   const key = nameList(source.key);
   const removed = `(
     select ${key} from (${await shard.scan(EARLIER.rows)})
     qualify row_number() over (partition by ${key} order by ${newestFirst(source, '_batch')}) = 1
-      and not _deleted and coalesce(_position < ${position}, true))`;
+      and not _deleted and ${isBefore(truncate)})`;
   return `
-    select *, ${position} as _position, true as _deleted, ${shard.job.batchId} as _batch
+    select *, ${truncate.position} as _position, ${truncate.offset} as _offset, true as _deleted, ${shard.job.batchId} as _batch
     from (${byKeysOf(source, removed, 'anti', `(${kept})`)})`;
 }
 

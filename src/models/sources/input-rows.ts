@@ -54,7 +54,8 @@ export function eventsIn(source: Source, preset: Preset, { inputs }: Job, rows: 
     ),
   );
   return `
-    select ${nameList([...source.table.columns, ...instantsOf(source.table)])}, ${position} as _position,
+    select ${nameList([...source.table.columns, ...instantsOf(source.table)])},
+      (${position})::bigint as _position, (${preset.offset})::bigint as _offset,
       if(${preset.isTruncate ?? false}, null, ${preset.isDelete}) as _deleted, _file, _line
     from ${rows} where not ${isTombstone(source, preset)} and ${faultOf(preset)} is null`;
 }

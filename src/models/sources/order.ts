@@ -26,7 +26,7 @@ export function ranksOf(names: readonly string[]): number[] {
 
 /** SQL for each value that a source orders its stored rows by, with instants in place of local times. */
 export function orderValues({ settings, table }: Source): string[] {
-  if (settings.cdc) return ['_position'];
+  if (settings.cdc) return ['_position', '_offset'];
   return (settings.order ?? []).map((term) => {
     const sql = expression(term, [...table.columns, ...PROVENANCE]);
     const instants = instantsOf(table).filter(({ of }) => columnsIn(term, [of]).length > 0);

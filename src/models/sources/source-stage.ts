@@ -114,7 +114,7 @@ function shardingOf(source: Source): Sharding {
         job.reused.length > 0
           ? loaded.scan(SCANS.own)
           : eventsIn(source, preset, job, loaded.table(table.name).rows);
-      return `select _position from (${events}) where _deleted is null`;
+      return `select _position, _offset from (${events}) where _deleted is null`;
     };
   return {
     memoryPerByte: key ? 4 : 2,

@@ -16,7 +16,11 @@ export const PROVENANCE: readonly Column[] = columnsOf({
 });
 
 /** What a source with `cdc` stores of the envelope. `_deleted` is null for a truncate, which no partition has. */
-export const LOG_COLUMNS: readonly Column[] = columnsOf({ _position: 'DECIMAL(38,0)', _deleted: 'BOOLEAN' });
+export const LOG_COLUMNS: readonly Column[] = columnsOf({
+  _position: 'BIGINT',
+  _offset: 'BIGINT',
+  _deleted: 'BOOLEAN',
+});
 
 /** A source's own columns as a table. Its `input.timeZone` must have the project's filled in. */
 export function sourceTable(

@@ -59,7 +59,7 @@ export async function verifySource(
       columnNamed(source.cdc ? LOG_COLUMNS : [], column.name)
     )
       findings.add(
-        `Names that start with ${INTERNAL_PREFIX} are batchlake's own, as is _position with cdc. Give the column another name, and this one as an alias.`,
+        `Names that start with ${INTERNAL_PREFIX} are batchlake's own, as are _position and _offset with cdc. Give the column another name, and this one as an alias.`,
         ...at,
       );
     const keys = namesOf(column).map(signedKey);

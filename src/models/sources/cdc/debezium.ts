@@ -39,15 +39,12 @@ const specOf = (name: Field): ColumnSpec => ({
   fallback: null,
 });
 
-/** A snapshot's row has the position at which the stream starts, and comes before a change at that position. */
-const isChange = `(${OP} is distinct from 'r')::integer`;
 /** `sequence` starts with the last commit. A change made before a snapshot and committed after it has a low `lsn`. */
 const lastCommit = `if(prefix(${SEQUENCE}, '["'), try_cast(split_part(${SEQUENCE}, '"', 2) as bigint), null)`;
 const binlog = `try_cast(split_part(${field('file')}, '.', -1) as integer)`;
-const POSITION = `case
-  when ${LSN} is not null then greatest(${LSN}, ${lastCommit})::hugeint * ${10n ** 19n} + ${LSN} * ${isChange}
-  else (${binlog}::hugeint * ${10n ** 16n} + ${field('pos')}) * ${10n ** 10n} + coalesce(${field('row')}, 0) + ${isChange}
-end`;
+const POSITION = `if(${LSN} is null, ${binlog}::bigint * ${10 ** 11} + ${field('pos')}, greatest(${LSN}, ${lastCommit}))`;
+/** A snapshot's row has the position at which the stream starts, and comes before a change at that position. */
+const OFFSET = `if(${OP} = 'r', 0, 1 + coalesce(${LSN}, ${field('row')}, 0))`;
 
 /** Where a flattened event has a field. `add.fields.prefix` may be empty, unless the name is then the table's own. */
 function flatPaths(name: Field, own: TableSpec): Path[] {
@@ -122,6 +119,7 @@ export const debezium: Preset = {
   envelope: NAMES.map(specOf),
   forFile,
   position: () => POSITION,
+  offset: OFFSET,
   isDelete: `coalesce(${OP} = 'd' or ${field('deleted')}, false)`,
   isTruncate: `${OP} = 't'`,
   isTombstone: `${field('is_wrapped')} and ${OP} is null`,

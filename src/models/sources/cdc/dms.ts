@@ -88,8 +88,8 @@ function forFile(
 export const dms: Preset = {
   envelope: [{ name: OP, type: 'VARCHAR', fallback: null }],
   forFile,
-  position: (ofFile) =>
-    `nullif(${ofFile((name) => timeOf(name) ?? '0')}, 0)::hugeint * ${10n ** 12n} + _line`,
+  position: (ofFile) => ofFile((name) => timeOf(name) ?? '0'),
+  offset: '_line',
   isDelete: `${OP} = 'D'`,
   faults: { 'Op is none of I, U and D': `${OP} not in ('I', 'U', 'D')` },
   loadOf: ({ key, batchId }) => (FIRST_LOAD_FILE.test(posix.basename(key)) ? String(batchId) : undefined),

@@ -68,7 +68,8 @@ function forFile(own: TableSpec, preview: Preview): Pick<TableSpec, 'columns'> {
 export const dynamodb: Preset = {
   envelope: [written, newKey, isChange],
   forFile,
-  position: () => WRITTEN,
+  position: () => `coalesce(${WRITTEN}, 0)`,
+  offset: '0',
   isDelete: `(${WRITTEN} is not null and ${NEW_KEY} is null)`,
   faults: { 'the change has no WriteTimestampMicros': `${IS_CHANGE} and ${WRITTEN} is null` },
   ignore: ['manifest-summary.*', 'manifest-files.*'],

@@ -13,8 +13,10 @@ export interface Preset {
    * @throws FileError for a form of the log that is not handled.
    */
   forFile(own: TableSpec, preview: Preview, settings: IntakeSettings): Pick<TableSpec, 'columns' | 'header'>;
-  /** SQL for an event's place in the log: a whole number of up to 38 digits. `ofFile` gives SQL that goes by its file's name. */
+  /** SQL for an event's place in the log, as a BIGINT. `ofFile` gives SQL that goes by its file's name. */
   position(ofFile: (sql: (name: string) => string) => string): string;
+  /** SQL for the order of the events at one position, as a BIGINT. */
+  readonly offset: string;
   readonly isDelete: string;
   readonly isTruncate?: string;
   /** For a line that stands for no event. */
