@@ -1,6 +1,7 @@
 import type { InputSettings } from '../lake/input/settings.ts';
 import type { Presentation } from '../lake/reading/presentation.ts';
 import type { Stage, Upstream } from '../lake/stage.ts';
+import { described } from './described.ts';
 import { failedRows } from './failed-rows.ts';
 import type { Compiled } from './queries/model.ts';
 import { modelStage } from './queries/model-stage.ts';
@@ -14,7 +15,7 @@ export function declared(
   builtIn: readonly Stage[],
 ): Presentation & { readonly stages: readonly Stage[] } {
   const stages = Object.entries(settings.sources).map(([name, source]) =>
-    sourceStage(name, source, settings.input),
+    described(sourceStage(name, source, settings.input), source),
   );
   const upstreamOf = (name: string): Upstream[] =>
     [...builtIn, ...stages].flatMap((stage) =>
@@ -22,7 +23,10 @@ export function declared(
     );
   for (const model of compiled) {
     const own = settings.models[model.name];
-    if (own) stages.push(modelStage(model, own, [...model.keyed, ...model.lookups].flatMap(upstreamOf)));
+    if (own)
+      stages.push(
+        described(modelStage(model, own, [...model.keyed, ...model.lookups].flatMap(upstreamOf)), own),
+      );
   }
   const names = stages.map(({ name }) => name);
   return {

@@ -41,7 +41,10 @@ const COLUMN = 'columns.';
 /** The settings that a source records. Those for reading files are recorded as every stage's are. */
 export function sourceDefinition(name: string, source: SourceSettings): Dotted {
   const { holds, key = null, order = null, deleteWhen = null, checks } = source;
-  const columns = Object.entries(source.columns).map(([column, spec]) => [COLUMN + column, spec]);
+  const columns = Object.entries(source.columns).map(([column, { description: _, ...spec }]) => [
+    COLUMN + column,
+    spec,
+  ]);
   return dottedUnder('sources', name, {
     holds,
     key,

@@ -3,6 +3,7 @@ import { display } from '../display/tables.ts';
 import { nameList } from '../engine/columns.ts';
 import { type Row, select } from '../engine/values.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
+import type { Dataset } from '../lake/table/dataset.ts';
 import { datasetAt } from '../lake/table/table.ts';
 import { counted } from '../words.ts';
 import { describeRule } from './queries/pick.ts';
@@ -36,6 +37,13 @@ function definition({ sql, pick = {} }: ModelSettings): Content {
   return html`<ul>${choices}</ul>`;
 }
 
+function describedColumns({ columns }: Dataset): Content {
+  const items = columns.flatMap(({ name, description }) =>
+    description ? [html`<dt><code>${name}</code></dt><dd class="prose">${description}</dd>`] : [],
+  );
+  return items.length > 0 && html`<dl>${items}</dl>`;
+}
+
 async function sectionOf(
   reader: LakeReader,
   { sources, models }: Declarations,
@@ -51,9 +59,13 @@ async function sectionOf(
         (stage.upstream ?? []).map((input) => input.dataset.name),
       );
   const section = { id: `dataset-${name}`, title: name };
+  const [today] = stage.datasets;
+  const description = today.description && html`<p class="prose">${today.description}</p>`;
   const record = (await reader.records(name)).at(-1);
-  if (!record)
-    return { ...section, body: [html`<p>${about} It has no batch yet.</p>`, model && definition(model)] };
+  if (!record) {
+    const intro = html`<p>${about} It has no batch yet.</p>`;
+    return { ...section, body: [description, intro, describedColumns(today), model && definition(model)] };
+  }
 
   const dataset = datasetAt(await reader.table(name), reader.asOf);
   if (!dataset)
@@ -80,7 +92,9 @@ async function sectionOf(
     ...(recorded('unique') ? [`unique (${String(recorded('unique'))})`] : []),
   ];
   const body = [
+    description,
     html`<p>${about} As of batch ${record.batchId} it has ${counted(total, 'row')}.</p>`,
+    describedColumns(today),
     model && definition(model),
     checks.length > 0 && html`<p>Every row passes: ${checks.map((check) => [badge(check, 'good'), ' '])}</p>`,
     table<Row>(`First rows of ${name}`, columns, rows),

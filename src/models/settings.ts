@@ -20,11 +20,13 @@ const type = z
 
 const text = z.string().trim().min(1);
 const names = z.union([text.transform((name) => [name]), z.array(text).min(1)]);
+const description = z.string().trim().optional().describe('What it holds, for the report and the catalog.');
 const checks = z.record(text, text).default({});
 
 // A parsed column is hashed to decide what must be restated, so a key that is added here must have no default.
 const longColumn = z.strictObject({
   type,
+  description,
   required: z
     .boolean()
     .optional()
@@ -92,6 +94,7 @@ const ownInput = z.strictObject(
 ) as unknown as z.ZodType<Partial<z.output<typeof inputSettingsSchema>>, z.input<typeof inputSettingsSchema>>;
 
 const givenSource = z.strictObject({
+  description,
   columns: z.record(text, column).describe('The columns to read, and the type of each.'),
   holds: z
     .enum(['snapshot', 'additions', 'changes'])
@@ -126,6 +129,11 @@ const rule = z.union(
 );
 
 const model = z.strictObject({
+  description,
+  columns: z
+    .record(text, z.strictObject({ description }))
+    .optional()
+    .describe("Descriptions of the result's columns. Their types come from the query."),
   sql: text.optional().describe('One DuckDB query over sources, models and built-in datasets.'),
   sqlFile: text.optional().describe('A file that holds the query, relative to the settings file.'),
   from: text.optional().describe('With pick: the dataset that holds the candidates.'),

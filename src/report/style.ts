@@ -22,6 +22,8 @@ section { margin-top: 1rem; }
 .tile strong { display: block; color: var(--ink); font-size: 1.8rem; line-height: 1.2; }
 .note { color: var(--soft); font-size: .875rem; }
 pre { margin: .5rem 0 1rem; padding: .6rem; overflow: auto; background: var(--page); border-radius: 6px; font-size: .8rem; }
+.prose { white-space: pre-line; overflow-wrap: anywhere; } dd { margin: 0; }
+dl { display: grid; grid-template-columns: fit-content(40%) 1fr; gap: .15rem 1rem; font-size: .875rem; overflow-wrap: anywhere; }
 th .note { font-size: .75rem; font-weight: 400; }
 .flow { overflow-x: auto; } .flow path { fill: none; stroke: var(--soft); stroke-width: 1.2; } .flow polygon { fill: var(--soft); }
 .flow rect { fill: var(--page); stroke: var(--accent); stroke-width: 1.5; } .flow text { fill: var(--ink); font: 13px ui-monospace, monospace; }

@@ -92,6 +92,7 @@ export async function compileModel(
   const { columns } = analysis;
   findings.columns(model.by, columns, 'by');
   findings.columns(model.unique, columns, 'unique');
+  findings.columns(Object.keys(model.columns ?? {}), columns, 'columns');
   for (const [check, condition] of Object.entries(model.checks))
     await findings.condition(condition, columns, 'checks', check);
   return { name, ...analysis };
