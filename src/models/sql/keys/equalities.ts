@@ -1,6 +1,16 @@
 import type { Expression } from '../tree.ts';
-import { ALWAYS, type Field, isExact, type Key, type Owner, settled } from './fields.ts';
-import { fieldOf, type Link, mapFields, type Rows, type Scope } from './scope.ts';
+import {
+  ALWAYS,
+  distinctOrigins,
+  type Field,
+  isExact,
+  isSameRow,
+  type Key,
+  type Owner,
+  partsDetermined,
+  settled,
+} from './fields.ts';
+import { allFields, fieldOf, type Link, mapFields, type Rows, type Scope } from './scope.ts';
 
 /** Two values that are equal in every row that a condition keeps. */
 export interface Equality {
@@ -28,15 +38,30 @@ export function equalitiesIn(condition: Expression | null, scope: Scope): Equali
   return [{ sides: [fieldOf(condition.left, scope), fieldOf(condition.right, scope)], nullSafe }];
 }
 
+/** Rows that are equal in all the columns that a part of the key is computed from are equal in that part. */
+function linksByTerms(equalities: readonly Equality[]): Link[] {
+  const pairs = equalities.flatMap(({ sides: [{ term: one }, { term: other }] }) =>
+    one && one.parts === other?.parts && one.formula === other.formula
+      ? [[one, other] as const, [other, one] as const]
+      : [],
+  );
+  return pairs.flatMap(([one, other]) => {
+    const matched = pairs.flatMap(([own, twin]) => (isSameRow(twin, other) ? [own] : []));
+    return partsDetermined(one, matched).map((part): Link => ({ owners: [one.owner, other.owner], part }));
+  });
+}
+
 /** What follows, for the rows that meet some equalities, about their keys. */
 export class Deductions {
   readonly #keys = new Map<Field, Key>();
+  readonly #equalities: readonly Equality[];
   readonly #links: Link[];
   readonly #by: readonly string[];
 
   constructor(equalities: readonly Equality[], links: readonly Link[], by: readonly string[]) {
-    this.#links = [...links];
+    this.#links = [...links, ...linksByTerms(equalities)];
     this.#by = by;
+    this.#equalities = equalities;
     for (let known = -1; known < this.#keys.size; ) {
       known = this.#keys.size;
       for (const { sides, nullSafe } of equalities) {
@@ -85,9 +110,23 @@ export class Deductions {
       const equal = this.equalTo(owner);
       return equal.find((each) => !rows.owners.includes(each)) ?? Math.min(...equal);
     };
+    const fields = allFields(rows);
+    const equalPairs = this.#equalities
+      .map(({ sides }) => sides)
+      .filter((sides) => sides.every((side) => fields.includes(side)));
     const led = mapFields(rows, (field) => {
       const key = this.#keyOf(field);
-      return key ? { ...field, key: { ...key, owner: leader(key.owner) } } : field;
+      const twins = equalPairs.flatMap((sides) => (sides.includes(field) ? sides : []));
+      // A column can stand for an equal one in a formula, if nothing tells their values apart.
+      const term =
+        field.term ??
+        twins.find((twin) => twin.term && field.exactType && twin.exactType === field.exactType)?.term;
+      return {
+        ...field,
+        key: key && { ...key, owner: leader(key.owner) },
+        origins: distinctOrigins([field, ...twins].flatMap(({ origins = [] }) => origins)),
+        term: term && { ...term, owner: leader(term.owner) },
+      };
     });
     return {
       ...led,
