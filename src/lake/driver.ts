@@ -25,7 +25,7 @@ import { foreignFiles } from './table/foreign.ts';
 export interface SavedAttempt {
   readonly attempt: string;
   readonly batchId: number;
-  /** The number of split tasks, which come before the shards. None when there is one shard. */
+  /** The number of split tasks, which come before the shards. None when there is no shuffle. */
   readonly splits: number;
   readonly shards: number;
 }

@@ -20,7 +20,7 @@ async function bothWays(session, query, batchIds = BATCH_IDS) {
   await session.run(`create or replace table candidates as ${query}`);
   const results = [];
   for (const leastSieved of [1, Number.POSITIVE_INFINITY]) {
-    const { winners, losers } = await contest(session, 'candidates', batchIds, leastSieved);
+    const { winners, losers } = await contest(session, { rows: 'candidates' }, batchIds, leastSieved);
     expect(winners.includes('get_bit')).toBe(leastSieved === 1);
     // Zero and minus zero tie, so either may win.
     results.push({
@@ -59,25 +59,30 @@ it('leaves a great many ties to the rule', () =>
     expect([sieved, plain.losers]).toEqual([plain, 80000]);
   }));
 
-it('stands back from a few rows among the lines of long files, as one of many shards has them', () =>
+it('stands back from a few rows among the lines of long files', () =>
   withSession(testResources, async (session) => {
     await session.run(
       `create view candidates as select 0 as _file, i * 9 + 1 as _line from range(100) rows(i)`,
     );
-    expect(await sievedRows(session, 'candidates', [1], 1)).toBeUndefined();
+    expect(await sievedRows(session, { rows: 'candidates' }, [1], 1)).toBeUndefined();
   }));
 
-it('stands back when its buckets would not fit in memory', () =>
+it('takes several passes over rows that do not fit in memory, and follows batches through shuffled blocks', () =>
   withSession(testResources, async (session) => {
     await session.run(`
-      set memory_limit = '40MB';
-      create view candidates as
-      select i::integer as company_id, 1 as source_id, 1 as attribute_type, 0.5::double as attribute_prob,
-        0 as _file, i + 1 as _line
-      from range(1000000) rows(i)`);
-    expect(await sievedRows(session, 'candidates', [1], 1)).toBeUndefined();
-    await session.run(`set memory_limit = '60MB'`);
-    expect(await sievedRows(session, 'candidates', [1], 1)).toMatchObject({ dropped: 0 });
+      create table candidates as
+      select (hash(i) % 9000)::integer as company_id, 1 as source_id, 1 as attribute_type, hash(i, 1) % 2 / 2 as attribute_prob,
+        'value' as attribute_value, (hash(i, 2) % 50)::integer as _file, (i % 3)::integer as _block, i // 3 as _line
+      from range(600000) rows(i)`);
+    const batchIds = Array.from({ length: 50 }, (_, file) => file);
+    const best = await session.row(`
+      select count(*) as rows, sum(_line) as lines from (
+        from candidates qualify rank() over (partition by company_id order by attribute_prob desc, _file desc) = 1)`);
+    await session.run(`set memory_limit = '20MB'`);
+    const { alone, tied } = await sievedRows(session, { rows: 'candidates', blocks: 3 }, batchIds, 1);
+    await session.run(`set memory_limit = '200MB'`);
+    const kept = `select _line from (${alone}) union all select _line from (${tied})`;
+    expect(await session.row(`select count(*) as rows, sum(_line) as lines from (${kept})`)).toEqual(best);
   }));
 
 it.each([1, 4, 10, 23])(

@@ -95,7 +95,7 @@ function outlineOf(job: Job): Job {
   return { ...job, inputs: named(job.inputs), reused: named(job.reused), passedOver: [] };
 }
 
-/** Saves an attempt, and what each of its splits reads. */
+/** Saves an attempt, and what each task that reads files is to read. */
 export async function savePlan(
   layout: Layout,
   attempt: Attempt,
@@ -115,7 +115,7 @@ export async function savePlan(
 export async function loadPlan(layout: Layout, name: string): Promise<Attempt | undefined> {
   const attempt = await loadDocument(layout, name, 'attempt');
   if (!attempt?.job) return undefined;
-  if (attempt.splits === 0) return attempt;
+  if (attempt.shards === 1) return attempt;
   const job = await loadDocument(layout, name, 'job');
   return job && { ...attempt, job };
 }

@@ -23,7 +23,7 @@ import { type BatchSummary, fitted, type StageSummary, withBatch } from './summa
 /** A file that changes under this many plans in a row is still being written. */
 const MOST_REPLANS = 10;
 /** File sizes can understate the memory that rows need. But no number of shards helps if one key is too large. */
-const MOST_RESHARDS = 2;
+const MOST_RESHARDS = 3;
 
 function summaryOf({ stage, layout }: Worker, record: CommitRecord): BatchSummary {
   const { batchId, revision, mode, restated, shards, counts, figures, warnings } = record;

@@ -42,7 +42,8 @@ export interface Shard {
   readonly session: Session;
   readonly job: Job;
   readonly isFirst: boolean;
-  table(name: string): Pick<Intake, 'rows' | 'badRows'>;
+  /** `blocks` is set where the shuffle left the lines out. `_block` and `_line` then number the rows, each from 0. */
+  table(name: string): Pick<Intake, 'rows' | 'badRows'> & { readonly blocks?: number };
   /**
    * A query of this shard's rows from a scan. Given a query of `position`s, it leaves out, and never fetches,
    * the files that can hold none of them.
@@ -50,7 +51,7 @@ export interface Shard {
   scan(name: string, positions?: string): Promise<string>;
   /** A query of the rows that the stage's `shared` gave, from all of the input. */
   readonly shared: string;
-  /** Writes this shard's file of a dataset, with each column cast to its type. Gives a query over the file, which replaces any earlier one. */
+  /** Writes this shard's file of a dataset, with each column cast to its type. It replaces an earlier one. Gives a query over the file. */
   write(
     dataset: Dataset,
     query: string,
@@ -67,12 +68,19 @@ export type Figures = Readonly<Record<string, number>>;
 
 /** How a batch is divided among workers. */
 export interface Sharding {
-  /** Memory needed for each byte of input, counted as plain CSV. It decides the number of shards. */
-  readonly memoryPerByte: number;
-  /** The seconds of one core that such a byte may take, for a stage that can run out of time before memory. */
+  /** For a stage that builds what DuckDB cannot spill, such as lists: the memory for each byte of input, counted as plain CSV. */
+  readonly memoryPerByte?: number;
+  /** The most such bytes in a shard, however large the worker. */
+  readonly mostBytes?: number;
+  /** The seconds of one core that such a byte may take, for a stage that is slower than most. */
   readonly secondsPerByte?: number;
-  /** SQL for the key position of a row of the named table or scan. Rows that must meet share one. */
-  position(relation: string): string;
+  /**
+   * SQL for the key position of a row of the named table or scan. Rows that must meet share one. Without it, no rows
+   * need to meet, and each shard reads whole files with no shuffle.
+   */
+  readonly position?: ((relation: string) => string) | undefined;
+  /** The stage never names a row's line, so the shuffle leaves that out. */
+  readonly ignoresLines?: boolean;
   /** SQL for the position of a row that the stage has written, if that can be told from the row. */
   readonly written?: string;
   /** A query of the few rows that every shard needs, whatever their key. */

@@ -16,7 +16,7 @@ const scansOf = ({ run }: Task): Map<string, Scan> =>
   new Map(run.stage.scans?.map((scan) => [scan.name, scan]));
 
 const positionOf = ({ run }: Task, scan: Scan): string | undefined =>
-  scan.isLookup ? undefined : run.stage.sharding?.position(scan.name);
+  scan.isLookup ? undefined : run.stage.sharding?.position?.(scan.name);
 
 /** The files of a scan that can hold one of the positions, if any are given. */
 async function holding(
@@ -30,12 +30,15 @@ async function holding(
     : filesHolding(task.session, files, positionOf(task, scan), positions);
 }
 
-/** The only shard reads the files themselves. */
-async function wholeRows(task: Task): Promise<ShardRows> {
+/** With no shuffle, a shard reads the files themselves: all of the job's, or those that it was given. */
+async function unshuffledRows(task: Task): Promise<ShardRows> {
   const { sharding } = task.run.stage;
   const { job } = task.attempt;
   const scans = scansOf(task);
-  const loaded = await task.readInputs(job.inputs.map((_, id) => ({ id })));
+  const own = task.splitInput;
+  const loaded = await task.readInputs(own?.inputs ?? job.inputs.map((_, id) => ({ id })));
+  const filesFor = (scan: Scan): ScanFile[] =>
+    filesOf(own && !scan.isLookup && !scan.isOnDemand ? own : job, scan);
   // As in a split task, `shared` sees the files that have no range. The others may never have to be fetched.
   const unranged = new Map<string, string>();
   for (const scan of sharding?.shared ? scans.values() : []) {
@@ -49,7 +52,7 @@ async function wholeRows(task: Task): Promise<ShardRows> {
     shared: sharding?.shared?.({ ...loaded, scan: (name) => named(unranged, name) }, job) ?? NO_ROWS,
     scan: async (name, positions) => {
       const scan = named(scans, name);
-      return task.readScan(scan, await holding(task, scan, filesOf(job, scan), positions));
+      return task.readScan(scan, await holding(task, scan, filesFor(scan), positions));
     },
   };
 }
@@ -63,11 +66,11 @@ async function shuffledRows(task: Task, shard: number): Promise<ShardRows> {
     const paths = named(blocks, relation);
     return paths.length > 0 ? `from ${readParquet(paths)}` : undefined;
   };
-  const view = async (relation: string, empty: string): Promise<string> => {
+  const view = async (relation: string, empty: string, columns = '*'): Promise<string> => {
     const query = blocksOf(relation);
     if (!query) return empty;
     const name = session.uniqueName('blocks');
-    await session.run(`create view ${name} as ${query}`);
+    await session.run(`create view ${name} as select ${columns} ${query}`);
     return name;
   };
 
@@ -75,8 +78,11 @@ async function shuffledRows(task: Task, shard: number): Promise<ShardRows> {
   const tables = new Map<string, ReturnType<Shard['table']>>();
   for (const { name } of stage.input?.tables ?? []) {
     const { rows, badRows } = empty.table(name);
+    const count = stage.sharding?.ignoresLines ? named(blocks, RELATION.table(name)).length : 0;
+    const columns = count > 0 ? '*, file_index::integer as _block, file_row_number as _line' : '*';
     tables.set(name, {
-      rows: await view(RELATION.table(name), rows),
+      ...(count > 0 && { blocks: count }),
+      rows: await view(RELATION.table(name), rows, columns),
       badRows: await view(RELATION.bad(name), badRows),
     });
   }
@@ -110,5 +116,5 @@ async function shuffledRows(task: Task, shard: number): Promise<ShardRows> {
 
 /** The rows that belong to one shard. */
 export function shardRows(task: Task, shard: number): Promise<ShardRows> {
-  return task.attempt.shards === 1 ? wholeRows(task) : shuffledRows(task, shard);
+  return task.attempt.splits === 0 ? unshuffledRows(task) : shuffledRows(task, shard);
 }

@@ -18,6 +18,9 @@ export type Division = Pick<Attempt, 'shards' | 'splits' | 'relations' | 'direct
 const MOST_SHARDS = 4096;
 /** The items of both Maps travel in the execution's state. */
 const MOST_SPLITS = 10_000;
+/** A worker spills what does not fit its memory. With more than this for each byte of memory, spilling gets slow. */
+const BYTES_PER_MEMORY = 4;
+const USUAL_SECONDS_PER_BYTE = 50e-9;
 /** An incremental batch only streams through its lake files, so they cost disk and time, not memory. */
 const STREAMED_FACTOR = 1 / 16;
 /** Splitting streams or spills, so one task can take on more than one shard does. */
@@ -31,8 +34,8 @@ const SMALLEST_SPLIT = 4 * 1024 ** 2;
 /** Parquet is read in place, so its rows take no scratch space before they are sorted, and less time. */
 const PARQUET_PER_OTHER = 2;
 
-export function filesOf(job: Job, scan: Scan): ScanFile[] {
-  return job.files.filter((file) => file.scan === scan.name);
+export function filesOf({ files }: Pick<Job, 'files'>, scan: Scan): ScanFile[] {
+  return files.filter((file) => file.scan === scan.name);
 }
 
 /** Whether a scan's files can only be read together, one range of `meetBy` at a time. */
@@ -44,7 +47,7 @@ function mustMeet(job: Job, scan: Scan): boolean {
 function readDirectly({ stage, resources }: Worker, job: Job, scan: Scan, shards: number): ScanFile[] {
   if (scan.isLookup || scan.isOnDemand) return filesOf(job, scan);
   if (mustMeet(job, scan)) return [];
-  const position = stage.sharding?.position(scan.name);
+  const position = stage.sharding?.position?.(scan.name);
   const near = filesOf(job, scan).filter((file) => {
     const range = csvBytes(file) <= largestTask(resources) && rangeBy(file, position);
     return range && shardAt(range[1] - 1, shards) - shardAt(range[0], shards) < 2;
@@ -101,11 +104,12 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
     scan.isLookup || scan.isOnDemand ? [] : filesOf(job, scan),
   );
   const [input, lake] = [totalCsvBytes(job.inputs), totalCsvBytes(fromLake)];
-  const { memoryPerByte, secondsPerByte = 0 } = stage.sharding;
+  const { memoryPerByte = 1 / BYTES_PER_MEMORY, secondsPerByte = USUAL_SECONDS_PER_BYTE } = stage.sharding;
   const { coreSeconds = Number.POSITIVE_INFINITY } = resources;
   const shardLimit = Math.min(
     memory / memoryPerByte,
     (coreSeconds * SHARE_OF_TIME) / secondsPerByte,
+    stage.sharding.mostBytes ?? taskLimit,
     taskLimit,
   );
   const load = input + lake * (job.mode === 'incremental' ? STREAMED_FACTOR : 1);
@@ -115,6 +119,11 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
   const needed = Math.max(needsSplits ? 2 : 1, Math.ceil(load / shardLimit));
   const wanted = settings.shards === 'auto' ? Math.max(leastShards, needed) : settings.shards;
 
+  if (!stage.sharding.position) {
+    const each = wanted > needed || settings.shards !== 'auto' ? (input + lake) / wanted : shardLimit;
+    const other = Math.max(1, Math.min(taskLimit, each));
+    return { wanted, capacity: { parquet: Math.max(SMALLEST_SPLIT, other), other } };
+  }
   // A Lambda's share of a core goes by its memory, so this also bounds a split's time.
   const full = Math.min(memory, taskLimit);
   const worthwhile = Math.max(shardLimit * SHARDS_PER_SPLIT, needed * WORTHWHILE_BLOCK);
@@ -127,6 +136,13 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
     return Math.min(usual, Math.max(SMALLEST_SPLIT, shrunk));
   };
   return { wanted, capacity: { parquet: upTo(full * PARQUET_PER_OTHER), other: upTo(full) } };
+}
+
+function mustBeFewEnough({ length }: readonly SplitInput[]): void {
+  if (length <= MOST_SPLITS) return;
+  throw new DataError(
+    `It needs ${figure(length)} split tasks, and one batch may have ${figure(MOST_SPLITS)}. Give the workers more memory, or send it as several batches.`,
+  );
 }
 
 /**
@@ -150,17 +166,24 @@ export function divide(run: Worker, job: Job, leastShards: number): Division {
   for (const file of job.inputs) mustBeHashable(resources, file);
   if (shards === 1) return { shards, splits: 0, relations: [], direct: [], splitInputs: [] };
 
+  const byFile = splitsByFile(run, job, loose, capacity);
+  if (!stage.sharding?.position) {
+    mustBeFewEnough(byFile);
+    return {
+      shards: Math.max(1, byFile.length),
+      splits: 0,
+      relations: [],
+      direct: [],
+      splitInputs: byFile[1] ? byFile : [],
+    };
+  }
   const splitInputs = [
-    ...splitsByFile(run, job, loose, capacity),
+    ...byFile,
     ...scans.flatMap((scan) =>
       mustMeet(job, scan) ? splitsByRange(filesOf(job, scan), scan.meetBy, capacity.other) : [],
     ),
   ];
-  if (splitInputs.length > MOST_SPLITS) {
-    throw new DataError(
-      `It needs ${figure(splitInputs.length)} split tasks, and one batch may have ${figure(MOST_SPLITS)}. Give the workers more memory, or send it as several batches.`,
-    );
-  }
+  mustBeFewEnough(splitInputs);
   // Even with no file to split, one task must write the rows that all shards share.
   if (splitInputs.length === 0) splitInputs.push({ inputs: [], described: {}, files: [], passes: 1 });
   return {

@@ -5,7 +5,7 @@ import type { ScanFile } from '../plan/job.ts';
 import type { KeyRange } from '../table/positions.ts';
 import { csvBytes, isDivisible, type Sized } from './sizes.ts';
 
-/** What one split task reads. */
+/** What one split task reads or, with no shuffle, one shard. */
 export interface SplitInput {
   /** Each `id` is an index into the job's inputs. */
   readonly inputs: readonly ({ readonly id: number } & Sliced)[];

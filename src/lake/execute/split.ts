@@ -56,7 +56,8 @@ export function split(run: Worker, attempt: string, index: number): Promise<void
   return runTask(run, attempt, `split-${index}`, async (task) => {
     const { sharding } = stage;
     const own = task.splitInput;
-    if (!own || !sharding) throw new Error(`The plan has no split ${index}.`);
+    const position = sharding?.position;
+    if (!own || !position) throw new Error(`The plan has no split ${index}.`);
     const inputs = await task.readInputs(own.inputs);
     const filesOf = (scan: Scan) => own.files.filter((file) => file.scan === scan.name);
     const scans = (stage.scans ?? []).filter((scan) => sharding.shared || filesOf(scan).length > 0);
@@ -69,18 +70,19 @@ export function split(run: Worker, attempt: string, index: number): Promise<void
       set partitioned_write_flush_threshold = 131072;
       set partitioned_write_max_open_files = ${MOST_OPEN_BLOCKS}`);
     const blocks = new Map<string, Blocks>();
-    const distribute = async (relation: string, query: string, position: string): Promise<void> => {
-      blocks.set(relation, await writeByShard(task, query, position, own.passes));
+    const distribute = async (relation: string, query: string, by: string): Promise<void> => {
+      blocks.set(relation, await writeByShard(task, query, by, own.passes));
     };
     for (const { name } of stage.input?.tables ?? []) {
       const { rows, badRows } = loaded.table(name);
       const reports = loaded.reports.filter(({ table }) => table === name);
-      if (reports.length > 0) await distribute(RELATION.table(name), `from ${rows}`, sharding.position(name));
+      const needed = `select * ${sharding.ignoresLines ? 'exclude (_line)' : ''} from ${rows}`;
+      if (reports.length > 0) await distribute(RELATION.table(name), needed, position(name));
       if (reports.some((report) => report.badRows > 0))
         await distribute(RELATION.bad(name), `from ${badRows}`, integerPosition('(_line % 1000000)'));
     }
     for (const { name } of scans.filter((each) => filesOf(each).length > 0))
-      await distribute(RELATION.scan(name), loaded.scan(name), sharding.position(name));
+      await distribute(RELATION.scan(name), loaded.scan(name), position(name));
     if (sharding.shared) {
       const path = await writeWhole(task, sharding.shared(loaded, task.attempt.job));
       blocks.set(RELATION.shared, new Map([['all', path]]));

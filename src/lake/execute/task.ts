@@ -38,7 +38,7 @@ const HASHED_BYTES = 1024 ** 2;
 export class Task {
   readonly run: Worker;
   readonly attempt: Attempt;
-  /** Set for a split. */
+  /** Set for a split, and for one of several shards with no shuffle. */
   readonly splitInput: SplitInput | undefined;
   readonly session: Session;
   readonly #local = new Map<string, Promise<Local>>();
@@ -183,13 +183,17 @@ export async function runTask(
 ): Promise<void> {
   const { layout } = run;
   const [kind, index] = name.split('-');
-  const [attempt, splitInput, stop, taken] = await Promise.all([
+  const [attempt, stop, taken] = await Promise.all([
     loadDocument(layout, attemptName, 'attempt'),
-    kind === 'split' ? loadDocument(layout, attemptName, `input-${Number(index)}`) : undefined,
     loadDocument(layout, attemptName, 'stop'),
     layout.store.stat(layout.commitKey(sequenceOf(attemptName))),
   ]);
-  if (!attempt || (kind === 'split' && !splitInput) || stop || taken) return;
+  if (!attempt || stop || taken) return;
+  const readsSomeFiles = kind === 'split' || (attempt.splits === 0 && attempt.shards > 1);
+  const splitInput = readsSomeFiles
+    ? await loadDocument(layout, attemptName, `input-${Number(index)}`)
+    : undefined;
+  if (readsSomeFiles && !splitInput) return;
   const refusal = refusalOfPlan(run, attempt);
   if (refusal) return saveDocument(layout, attemptName, 'stop', refusal);
   try {

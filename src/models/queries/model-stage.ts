@@ -185,9 +185,7 @@ export function modelStage(
     datasets: [dataset],
     schedule: modelSchedule(model),
     sharding:
-      position === undefined
-        ? undefined
-        : { memoryPerByte: 4, position: (scan) => positionIn(model, scan), written: position },
+      position === undefined ? undefined : { position: (scan) => positionIn(model, scan), written: position },
     compute: (shard) =>
       blamingValues(`The query of ${name}, or one of its checks,`, () =>
         (shard.job.mode === 'incremental' ? incrementalBatch : fullBatch)(shard, model),

@@ -106,7 +106,8 @@ function canReadAsItIs({ table }: Source, dataset: Dataset, record: CommitRecord
 function shardingOf(source: Source): Sharding {
   const { settings, table, preset } = source;
   const { key } = settings;
-  const position = keyPosition(key ? columnsNamed(table.columns, key) : PROVENANCE.slice(1));
+  if (!key) return {};
+  const position = keyPosition(columnsNamed(table.columns, key));
   const truncatesIn =
     (preset: Preset): Sharding['shared'] =>
     (loaded, job) => {
@@ -117,10 +118,9 @@ function shardingOf(source: Source): Sharding {
       return `select _position, _offset from (${events}) where _deleted is null`;
     };
   return {
-    memoryPerByte: key ? 4 : 2,
     position: (relation) =>
       relation === SCANS.rejects ? keyPosition([{ name: 'line', type: 'BIGINT' }]) : position,
-    ...(key && { written: position }),
+    written: position,
     ...(preset?.isTruncate && { shared: truncatesIn(preset) }),
   };
 }

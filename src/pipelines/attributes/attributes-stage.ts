@@ -12,6 +12,9 @@ import { COLUMNS, companyAttributes, overlay, POSITION, readOutputs } from './st
 import { ATTRIBUTE_ALIAS, ATTRIBUTES, attributesTable, EARLIER } from './table.ts';
 import { contest, winners } from './winners.ts';
 
+/** About as many rows as the sieve takes. */
+const MOST_SIEVED_BYTES = 5e9;
+
 type Write = (query: string) => ReturnType<Shard['write']>;
 
 /** With no earlier state, every company is new. */
@@ -92,10 +95,9 @@ async function consolidate(shard: Shard, dataset: Dataset): Promise<Figures> {
   );
   const write: Write = (query) =>
     shard.write(dataset, `select * rename (attribute_type as ${name}) from (${query})`, columns);
-  const { rows } = shard.table(attributesTable.name);
   const { winners: fresh, losers } = await contest(
     session,
-    rows,
+    shard.table(attributesTable.name),
     job.inputs.map((file) => file.batchId),
   );
   const [fullBatchId] = batchIds(job.dependencies);
@@ -122,7 +124,13 @@ export function attributesStage(settings: InputSettings, schedule: Schedule): St
     datasets: [dataset],
     definition: defineStage({}, input),
     schedule,
-    sharding: { memoryPerByte: 4, position: () => POSITION, written: POSITION, shared: aliasUses },
+    sharding: {
+      mostBytes: MOST_SIEVED_BYTES,
+      position: () => POSITION,
+      written: POSITION,
+      ignoresLines: true,
+      shared: aliasUses,
+    },
     compute: (shard) => consolidate(shard, dataset),
     reporting,
   };

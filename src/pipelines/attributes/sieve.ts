@@ -123,12 +123,11 @@ export class Sieve {
     }
   }
 
-  /** Every place is below `places`. */
-  best(places: number, batchOf: (place: number) => number): Marks {
-    const marks: Marks = { alone: new Uint8Array(Math.ceil(places / 8)), tied: [], kept: 0 };
+  /** Adds the best rows to `marks`, and empties the buckets for other keys. */
+  markBest(marks: Marks, batchOf: (place: number) => number): void {
     const room = new Int32Array((4 * Math.max(...this.#ends)) / WORDS);
     for (const [index, bucket] of this.#buckets.entries())
       if (this.#ends[index]) settle(bucket.subarray(0, this.#ends[index]), room, batchOf, marks);
-    return marks;
+    this.#ends.fill(0);
   }
 }

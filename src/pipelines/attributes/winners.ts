@@ -1,6 +1,6 @@
 import type { Session } from '../../engine/session.ts';
 import { oneOf } from '../../engine/sql.ts';
-import { sievedRows } from './sieved-rows.ts';
+import { type Candidates, sievedRows } from './sieved-rows.ts';
 import { COLUMNS } from './state.ts';
 
 /** The order in which candidates for one company and attribute are believed. */
@@ -18,19 +18,19 @@ export function winners(candidates: string): string {
 const SIEVED_ROWS = 250_000;
 
 /**
- * The winners among the rows of a view, whose `_file` is an index into `batchIds`, and how many rows they beat.
+ * The winners among the candidates, whose `_file` is an index into `batchIds`, and how many rows they beat.
  * Those are counted without the query of the winners, so that the two can be checked against each other.
  */
 export async function contest(
   session: Session,
-  view: string,
+  candidates: Candidates,
   batchIds: readonly number[],
   leastSieved = SIEVED_ROWS,
 ): Promise<{ winners: string; losers: number }> {
-  const sieved = await sievedRows(session, view, batchIds, leastSieved);
+  const sieved = await sievedRows(session, candidates, batchIds, leastSieved);
   const alone = sieved && `select ${COLUMNS} from (${sieved.alone})`;
   if (alone && !sieved.tied) return { winners: alone, losers: sieved.dropped };
-  let rivals = `select ${COLUMNS}, ${oneOf(batchIds.map(String), '_file + 1')} as batch_id from (${sieved?.tied ?? `from ${view}`})`;
+  let rivals = `select ${COLUMNS}, ${oneOf(batchIds.map(String), '_file + 1')} as batch_id from (${sieved?.tied ?? `from ${candidates.rows}`})`;
   if (sieved) {
     const table = session.uniqueName('ties');
     await session.run(`create table ${table} as ${rivals}`);
