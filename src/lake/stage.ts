@@ -53,6 +53,6 @@ export async function readTable(
     log: log.state,
     foreign: dataset.foreignBase ? await foreignBatches(log) : [],
     keep: stage.schedule.needsEveryBatch ? 'all' : keepBatches,
-    format1Position: stage.sharding?.written,
+    format1Position: stage.sharding?.writtenInFormat1,
   });
 }

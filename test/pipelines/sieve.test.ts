@@ -79,10 +79,10 @@ it('takes several passes over rows that do not fit in memory, and follows batche
       select count(*) as rows, sum(_line) as lines from (
         from candidates qualify rank() over (partition by company_id order by attribute_prob desc, _file desc) = 1)`);
     await session.run(`set memory_limit = '20MB'`);
-    const { alone, tied } = await sievedRows(session, { rows: 'candidates', blocks: 3 }, batchIds, 1);
+    const sieved = await sievedRows(session, { rows: 'candidates', blocks: 3 }, batchIds, 1);
     await session.run(`set memory_limit = '200MB'`);
-    const kept = `select _line from (${alone}) union all select _line from (${tied})`;
-    expect(await session.row(`select count(*) as rows, sum(_line) as lines from (${kept})`)).toEqual(best);
+    for (const kept of [`(${await sieved.alone()}) union all (${await sieved.tied()})`, await sieved.both()])
+      expect(await session.row(`select count(*) as rows, sum(_line) as lines from (${kept})`)).toEqual(best);
   }));
 
 it.each([1, 4, 10, 23])(

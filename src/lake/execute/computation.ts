@@ -17,6 +17,8 @@ export interface Scan {
   readonly isLookup?: boolean;
   /** Most batches never ask for it. So it is never split and adds no shards, and a shard that asks fetches the files. */
   readonly isOnDemand?: boolean;
+  /** Its rows only pass through, so they cost less memory and time than others. So do all of an incremental batch's. */
+  readonly isStreamed?: boolean;
   /** SQL for a position that rows of several batches must share to be read together. */
   readonly meetBy?: string | undefined;
   /**
@@ -79,10 +81,14 @@ export interface Sharding {
    * need to meet, and each shard reads whole files with no shuffle.
    */
   readonly position?: ((relation: string) => string) | undefined;
+  /** Drops input rows that cannot matter before they are shuffled. Gives a query of the rest, and what to count. */
+  combine?(session: Session, rows: string, job: Job): Promise<{ query: string; figures: Figures }>;
   /** The stage never names a row's line, so the shuffle leaves that out. */
   readonly ignoresLines?: boolean;
   /** SQL for the position of a row that the stage has written, if that can be told from the row. */
   readonly written?: string;
+  /** The same for the files of format 1, which does not record it. Without it, their key ranges go unused. */
+  readonly writtenInFormat1?: string;
   /** A query of the few rows that every shard needs, whatever their key. */
   shared?(loaded: TaskRows, job: Job): string;
 }

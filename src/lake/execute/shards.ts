@@ -21,8 +21,8 @@ const MOST_SPLITS = 10_000;
 /** A worker spills what does not fit its memory. With more than this for each byte of memory, spilling gets slow. */
 const BYTES_PER_MEMORY = 4;
 const USUAL_SECONDS_PER_BYTE = 50e-9;
-/** An incremental batch only streams through its lake files, so they cost disk and time, not memory. */
-const STREAMED_FACTOR = 1 / 16;
+/** What a byte of a streamed scan counts for. */
+const STREAMED_FACTOR = 1 / 4;
 /** Splitting streams or spills, so one task can take on more than one shard does. */
 const SHARDS_PER_SPLIT = 2;
 /** A shard is planned to take this much of a task's time, which leaves room for a slow core and uneven keys. */
@@ -100,9 +100,8 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
   const { stage, resources, settings } = run;
   if (!stage.sharding) return { wanted: 1, capacity: { parquet: 0, other: 0 } };
   const [memory, taskLimit] = [usableBytes(resources), largestTask(resources)];
-  const fromLake = (stage.scans ?? []).flatMap((scan) =>
-    scan.isLookup || scan.isOnDemand ? [] : filesOf(job, scan),
-  );
+  const scans = (stage.scans ?? []).filter((scan) => !scan.isLookup && !scan.isOnDemand);
+  const fromLake = scans.flatMap((scan) => filesOf(job, scan));
   const [input, lake] = [totalCsvBytes(job.inputs), totalCsvBytes(fromLake)];
   const { memoryPerByte = 1 / BYTES_PER_MEMORY, secondsPerByte = USUAL_SECONDS_PER_BYTE } = stage.sharding;
   const { coreSeconds = Number.POSITIVE_INFINITY } = resources;
@@ -112,7 +111,9 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
     stage.sharding.mostBytes ?? taskLimit,
     taskLimit,
   );
-  const load = input + lake * (job.mode === 'incremental' ? STREAMED_FACTOR : 1);
+  const weightOf = (scan: Scan): number =>
+    scan.isStreamed || job.mode === 'incremental' ? STREAMED_FACTOR : 1;
+  const load = scans.reduce((sum, scan) => sum + totalCsvBytes(filesOf(job, scan)) * weightOf(scan), input);
   const needsSplits =
     job.inputs.length + fromLake.length > MOST_FILES_PER_TASK ||
     fromLake.some((file) => csvBytes(file) > taskLimit);
@@ -127,9 +128,10 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
   // A Lambda's share of a core goes by its memory, so this also bounds a split's time.
   const full = Math.min(memory, taskLimit);
   const worthwhile = Math.max(shardLimit * SHARDS_PER_SPLIT, needed * WORTHWHILE_BLOCK);
+  const mayNotFit = leastShards > 1 || resources.scratchBytes !== undefined;
   const upTo = (most: number): number => {
     const usual = Math.min(most, worthwhile);
-    if (wanted <= needed && leastShards <= MOST_SHARDS) return usual;
+    if (!mayNotFit || (wanted <= needed && leastShards <= MOST_SHARDS)) return usual;
     // More shards than the sizes call for mean that the sizes mislead, and they do so for splits too.
     const shrunk =
       (Math.min(usual, (input + lake) * SHARDS_PER_SPLIT) * Math.min(needed, MOST_SHARDS)) / wanted;

@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { literal, readParquet } from '../../engine/sql.ts';
 import { integerPosition, shardOf } from '../table/positions.ts';
-import type { Scan, Worker } from './computation.ts';
+import type { Figures, Scan, Worker } from './computation.ts';
 import { internal } from './internal-names.ts';
 import { type Blocks, RELATION, storeBlocks } from './shuffle.ts';
 import { named, runTask, type Task } from './task.ts';
@@ -65,9 +65,15 @@ export function split(run: Worker, attempt: string, index: number): Promise<void
     for (const scan of scans) queries.set(scan.name, await task.readScan(scan, filesOf(scan), own.within));
     const loaded = { ...inputs, scan: (name: string) => named(queries, name) };
 
+    const combined = new Map<string, { query: string; figures: Figures }>();
+    for (const { name } of stage.input?.tables ?? []) {
+      const rest = await sharding.combine?.(task.session, loaded.table(name).rows, task.attempt.job);
+      if (rest) combined.set(name, rest);
+    }
+
     await task.session.run(`
       set preserve_insertion_order = false;
-      set partitioned_write_flush_threshold = 131072;
+      set partitioned_write_flush_threshold = 524288;
       set partitioned_write_max_open_files = ${MOST_OPEN_BLOCKS}`);
     const blocks = new Map<string, Blocks>();
     const distribute = async (relation: string, query: string, by: string): Promise<void> => {
@@ -76,8 +82,11 @@ export function split(run: Worker, attempt: string, index: number): Promise<void
     for (const { name } of stage.input?.tables ?? []) {
       const { rows, badRows } = loaded.table(name);
       const reports = loaded.reports.filter(({ table }) => table === name);
-      const needed = `select * ${sharding.ignoresLines ? 'exclude (_line)' : ''} from ${rows}`;
-      if (reports.length > 0) await distribute(RELATION.table(name), needed, position(name));
+      if (reports.length > 0) {
+        const query = combined.get(name)?.query ?? `from ${rows}`;
+        const needed = sharding.ignoresLines ? `select * exclude (_line) from (${query})` : query;
+        await distribute(RELATION.table(name), needed, position(name));
+      }
       if (reports.some((report) => report.badRows > 0))
         await distribute(RELATION.bad(name), `from ${badRows}`, integerPosition('(_line % 1000000)'));
     }
@@ -88,6 +97,10 @@ export function split(run: Worker, attempt: string, index: number): Promise<void
       blocks.set(RELATION.shared, new Map([['all', path]]));
     }
     await storeBlocks(task, index, blocks);
-    return { reports: loaded.reports, files: [], figures: {} };
+    return {
+      reports: loaded.reports,
+      files: [],
+      figures: Object.assign({}, ...[...combined.values()].map(({ figures }) => figures)),
+    };
   });
 }

@@ -5,7 +5,7 @@ import { identifier } from '../../engine/sql.ts';
 
 // Every key has a position between 0 and 2^32, and a shard is a range of positions. Files record their range and
 // the SQL that gave it, so a later batch finds the files that it needs even if it has another number of shards.
-// Format 1 records no SQL, so `integerPosition` and `textPosition` are part of the lake's format.
+// Format 1 records no SQL, so `integerPosition` is part of the lake's format.
 
 const POSITIONS = 2 ** 32;
 const WHOLE_NUMBER = /^U?(TINYINT|SMALLINT|INTEGER|BIGINT)$/;
@@ -16,11 +16,6 @@ export type KeyRange = [number, number];
 /** SQL for the position of an INTEGER key. */
 export function integerPosition(key: string): string {
   return `((${key}::bigint + 2147483648)::ubigint * 2654435761::ubigint % ${POSITIONS}::ubigint)::bigint`;
-}
-
-/** SQL for the position of a text key. */
-export function textPosition(key: string): string {
-  return `('0x' || left(md5(${key}), 8))::bigint`;
 }
 
 /**

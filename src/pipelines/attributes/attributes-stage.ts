@@ -10,12 +10,14 @@ import { defineStage } from '../../lake/table/definition.ts';
 import { counted } from '../../words.ts';
 import { COLUMNS, companyAttributes, overlay, POSITION, readOutputs } from './state.ts';
 import { ATTRIBUTE_ALIAS, ATTRIBUTES, attributesTable, EARLIER } from './table.ts';
-import { contest, winners } from './winners.ts';
+import { contest, winners, withoutLosers } from './winners.ts';
 
 /** About as many rows as the sieve takes. */
 const MOST_SIEVED_BYTES = 5e9;
 
 type Write = (query: string) => ReturnType<Shard['write']>;
+
+const batchOfEachFile = ({ inputs }: Job): number[] => inputs.map((file) => file.batchId);
 
 /** With no earlier state, every company is new. */
 async function firstBatch(shard: Shard, fresh: string, write: Write): Promise<Figures> {
@@ -98,7 +100,7 @@ async function consolidate(shard: Shard, dataset: Dataset): Promise<Figures> {
   const { winners: fresh, losers } = await contest(
     session,
     shard.table(attributesTable.name),
-    job.inputs.map((file) => file.batchId),
+    batchOfEachFile(job),
   );
   const [fullBatchId] = batchIds(job.dependencies);
   const { lostToState = 0, ...figures } = await (fullBatchId === undefined
@@ -128,8 +130,13 @@ export function attributesStage(settings: InputSettings, schedule: Schedule): St
       mostBytes: MOST_SIEVED_BYTES,
       position: () => POSITION,
       written: POSITION,
+      writtenInFormat1: POSITION,
       ignoresLines: true,
       shared: aliasUses,
+      async combine(session, rows, job) {
+        const { query, dropped } = await withoutLosers(session, rows, batchOfEachFile(job));
+        return { query, figures: { superseded: dropped } };
+      },
     },
     compute: (shard) => consolidate(shard, dataset),
     reporting,

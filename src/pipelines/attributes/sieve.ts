@@ -25,7 +25,8 @@ export interface Marks {
 const mix = (company: number, type: number): number =>
   Math.imul(Math.imul(company, 0x9e3779b1) ^ type, 0x85ebca6b);
 
-function mark(bits: Uint8Array, place: number): void {
+/** Sets a place's bit. */
+export function mark(bits: Uint8Array, place: number): void {
   bits[place >>> 3] = (bits[place >>> 3] as number) | (128 >>> (place & 7));
 }
 

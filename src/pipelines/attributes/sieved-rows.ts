@@ -2,10 +2,10 @@ import { blobValue, type DuckDBDataChunk, type DuckDBMaterializedResult, listVal
 import bindings from '@duckdb/node-bindings';
 import type { Session } from '../../engine/session.ts';
 import type { Shard } from '../../lake/execute/computation.ts';
-import { BYTES_PER_ROW, type Marks, type Numbers, Sieve } from './sieve.ts';
+import { BYTES_PER_ROW, type Marks, mark, type Numbers, Sieve } from './sieve.ts';
 
-/** A streamed result costs a wait for each chunk, so the rows come in this many whole results instead. */
-const PORTIONS = 10;
+/** A streamed result costs a wait for each chunk, so the rows come in whole results of about this size instead. */
+const ROWS_PER_PORTION = 2_000_000;
 const PLACES_AT_ONCE = 50_000;
 const PAGE_SHIFT = 14;
 const PAGE_BYTES = 2 ** PAGE_SHIFT / 8;
@@ -25,9 +25,11 @@ export type Candidates = Pick<ReturnType<Shard['table']>, 'rows' | 'blocks'>;
 /** What is left of the candidates. */
 interface Sieved {
   /** A query of the rows that have beaten all their rivals. */
-  readonly alone: string;
+  alone(): Promise<string>;
   /** One of those that only their values can separate from a rival, if there are any. */
-  readonly tied: string | undefined;
+  tied(): Promise<string | undefined>;
+  /** One of both kinds, from one scan. */
+  both(): Promise<string>;
   readonly dropped: number;
 }
 
@@ -84,7 +86,7 @@ async function rowsMarked(session: Session, view: string, place: string, bits: U
     [listValue(pages)],
   );
   return `
-    select placed.* from (select *, ${place} as _place from ${view}) placed join ${table} on _page = _place >> ${PAGE_SHIFT}
+    select placed.* exclude (_place) from (select *, ${place} as _place from ${view}) placed join ${table} on _page = _place >> ${PAGE_SHIFT}
     where get_bit(_bits, _place & ${2 ** PAGE_SHIFT - 1}) = 1`;
 }
 
@@ -135,8 +137,9 @@ export async function sievedRows(
     select coalesce(attribute_prob, 'nan'), company_id, attribute_type, coalesce(source_id, ${2 ** 31 - 1}),
       ${place}::integer ${notesFiles ? ', _file::integer' : ''}
     from ${view}`;
-  const [column, span] = parts >= PORTIONS ? [part, parts] : ['_line', stride];
-  const edge = (portion: number): number => Math.ceil((span * portion) / PORTIONS);
+  const portions = Math.ceil(rows / ROWS_PER_PORTION);
+  const [column, span] = parts >= portions ? [part, parts] : ['_line', stride];
+  const edge = (portion: number): number => Math.ceil((span * portion) / portions);
   const files = notesFiles ? new Int32Array(places) : undefined;
   const batchOf = (at: number): number =>
     batchIds[files ? (files[at] as number) : blocks ? 0 : Math.floor(at / stride)] as number;
@@ -145,7 +148,7 @@ export async function sievedRows(
   for (let pass = 0; pass < passes; pass += 1) {
     const isInPass = passes > 1 ? `and ((hash(company_id) >> 40) * ${passes}) >> 24 = ${pass}` : '';
     const queries = Array.from(
-      { length: PORTIONS },
+      { length: portions },
       (_, portion) =>
         `${query} where ${column} >= ${edge(portion)} and ${column} < ${edge(portion + 1)} ${isInPass}`,
     );
@@ -157,8 +160,14 @@ export async function sievedRows(
     sieve.markBest(marks, batchOf);
   }
   return {
-    alone: await rowsMarked(session, view, place, marks.alone),
-    tied: marks.tied.length > 0 ? await rowsListed(session, view, [part, stride], marks.tied) : undefined,
+    alone: () => rowsMarked(session, view, place, marks.alone),
+    both() {
+      const bits = marks.alone.slice();
+      for (const at of marks.tied) mark(bits, at);
+      return rowsMarked(session, view, place, bits);
+    },
+    tied: async () =>
+      marks.tied.length > 0 ? rowsListed(session, view, [part, stride], marks.tied) : undefined,
     dropped: rows - marks.kept,
   };
 }

@@ -28,9 +28,10 @@ export async function contest(
   leastSieved = SIEVED_ROWS,
 ): Promise<{ winners: string; losers: number }> {
   const sieved = await sievedRows(session, candidates, batchIds, leastSieved);
-  const alone = sieved && `select ${COLUMNS} from (${sieved.alone})`;
-  if (alone && !sieved.tied) return { winners: alone, losers: sieved.dropped };
-  let rivals = `select ${COLUMNS}, ${oneOf(batchIds.map(String), '_file + 1')} as batch_id from (${sieved?.tied ?? `from ${candidates.rows}`})`;
+  const alone = sieved && `select ${COLUMNS} from (${await sieved.alone()})`;
+  const tied = await sieved?.tied();
+  if (alone && !tied) return { winners: alone, losers: sieved.dropped };
+  let rivals = `select ${COLUMNS}, ${oneOf(batchIds.map(String), '_file + 1')} as batch_id from (${tied ?? `from ${candidates.rows}`})`;
   if (sieved) {
     const table = session.uniqueName('ties');
     await session.run(`create table ${table} as ${rivals}`);
@@ -43,4 +44,24 @@ export async function contest(
     winners: alone ? `${alone} union all (${winners(rivals)})` : winners(rivals),
     losers: losers + (sieved?.dropped ?? 0),
   };
+}
+
+/** Sieving before a shuffle costs about as much as shuffling this share of the rows. */
+const LEAST_LOSING = 0.4;
+const ONE_COMPANY_IN = 64;
+
+/** A query of the rows of a view, less the certain losers if a sample of its companies shows enough of them. */
+export async function withoutLosers(
+  session: Session,
+  view: string,
+  batchIds: readonly number[],
+): Promise<{ query: string; dropped: number }> {
+  const { rows, keys } = await session.row<{ rows: number; keys: number }>(`
+    select count(*)::double as rows, count(distinct (company_id, attribute_type))::double as keys
+    from ${view} where hash(company_id) & ${ONE_COMPANY_IN - 1} = 0`);
+  const pays = rows - keys >= rows * LEAST_LOSING;
+  const sieved = pays && (await sievedRows(session, { rows: view }, batchIds, SIEVED_ROWS));
+  return sieved
+    ? { query: await sieved.both(), dropped: sieved.dropped }
+    : { query: `from ${view}`, dropped: 0 };
 }

@@ -1,7 +1,7 @@
 import { type Column, columnsOf } from '../../engine/columns.ts';
 import type { Scan, Shard, Sharding } from '../../lake/execute/computation.ts';
 import { type Dataset, readFiles } from '../../lake/table/dataset.ts';
-import { textPosition } from '../../lake/table/positions.ts';
+import { keyPosition } from '../../lake/table/positions.ts';
 import type { CustomerSettings } from './settings.ts';
 
 export const ACCOUNTS = 'customer_accounts';
@@ -63,7 +63,7 @@ export const customerRisk: Dataset = {
 
 /** All three stages keep a customer's rows together. */
 export function byCustomer(cost: Pick<Sharding, 'memoryPerByte' | 'secondsPerByte'>): Sharding {
-  const position = textPosition('customerId');
+  const position = keyPosition([{ name: 'customerId', type: 'VARCHAR' }]);
   return { ...cost, position: () => position, written: position };
 }
 

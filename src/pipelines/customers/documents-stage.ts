@@ -67,7 +67,7 @@ export function documentsStage(
     name: DOCUMENTS,
     input,
     upstream: [{ stage: accounts, dataset: accounts.datasets[0] }],
-    scans: [scanOf(accounts.datasets[0])],
+    scans: [{ ...scanOf(accounts.datasets[0]), isStreamed: true }],
     datasets: [dataset, storedLocations],
     definition: defineStage({}, input),
     schedule: snapshots,

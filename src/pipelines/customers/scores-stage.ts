@@ -57,7 +57,7 @@ export function scoresStage(settings: CustomerSettings, documents: Stage): Stage
     datasets: [customerScores(settings), customerRisk],
     definition: defineStage({ 'customers.watchlists': settings.watchlists }),
     schedule: snapshotsWithLocations,
-    sharding: byCustomer({ memoryPerByte: 3, secondsPerByte: SECONDS_PER_BYTE }),
+    sharding: byCustomer({ secondsPerByte: SECONDS_PER_BYTE }),
     compute: (shard) => screen(shard, settings),
     reporting: scoresReporting,
   };
