@@ -74,12 +74,17 @@ it("installs from the tarball, and runs the demo, a new project and the manual's
   expect(dependencies.batchlake).toBe(`file:../batchlake-${manifest.version}.tgz`);
 
   install(...['aws-cdk', 'aws-cdk-lib', 'constructs', '@types/node'].map(pinned));
-  const template = execFileSync(join(folder, 'node_modules/.bin/cdk'), ['synth', '--no-notices'], {
-    cwd: folder,
-    encoding: 'utf8',
-    env: { ...offlineEnvironment(), CDK_HOME: folder },
-  });
-  expect(template).toContain('balances');
+  const template = execFileSync(
+    join(folder, 'node_modules/.bin/cdk'),
+    ['synth', '--no-notices', '-c', 'memorySize=1536'],
+    {
+      cwd: folder,
+      encoding: 'utf8',
+      env: { ...offlineEnvironment(), CDK_HOME: folder },
+    },
+  );
+  for (const text of ['balances', 'MemorySize: 1536', 'DeadLetterQueueUrl:'])
+    expect(template).toContain(text);
   run(process.execPath, 'app.js');
   expect(readdirSync(join(folder, 'cdk.out'))).toContain('Data.template.json');
   expect(readFileSync(join(folder, 'cdk.out/Data.template.json'), 'utf8')).toContain(

@@ -2,6 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import manifest from '../../../package.json' with { type: 'json' };
+import { shellWord } from '../../words.ts';
 
 /** What the app needs beside batchlake. */
 const CDK_PACKAGES = {
@@ -66,25 +67,15 @@ export function appFiles(folder: string): Record<string, string> {
       dependencies: { ...CDK_PACKAGES, batchlake: ownOrigin(folder) },
     }),
     'cdk.json': json({ app: 'node app.mjs' }),
-    'app.mjs': `import { App, CfnOutput, Stack } from 'aws-cdk-lib';
-import { Batchlake } from 'batchlake/cdk';
+    'app.mjs': `import { batchlakeApp } from 'batchlake/cdk';
 
-const stack = new Stack(new App(), '${stack}');
-
-// The sources and models come from batchlake.config.yaml.
-const lake = new Batchlake(stack, 'Lake');
-
-new CfnOutput(stack, 'InputBucket', { value: lake.inputBucket.bucketName });
-new CfnOutput(stack, 'LakeBucket', { value: lake.lakeBucket.bucketName });
-new CfnOutput(stack, 'GlueDatabase', { value: lake.databaseName });
+// The sources and models come from batchlake.config.yaml. For the flags, such as -c memorySize=4096, and the props,
+// see node_modules/batchlake/docs/deploying.md.
+batchlakeApp('${stack}');
 `,
     '.gitignore': 'node_modules/\ncdk.out/\n/input/\n/lake/\n/report.html\n',
   };
 }
-
-/** A word that a shell takes as it is. */
-export const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 /** The commands that install what the folder's package.json lacks or has not installed: to run, and to deploy. */
 export function installCommands(folder: string): { toRun: string[]; toDeploy: string[] } {

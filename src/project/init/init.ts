@@ -6,7 +6,8 @@ import { withSession } from '../../engine/session.ts';
 import { UsageError } from '../../errors.ts';
 import { SETTINGS_FILES } from '../../lake/input/listing.ts';
 import { parseS3Url } from '../../store/s3-url.ts';
-import { appFiles, installCommands, shellWord } from './cdk-app.ts';
+import { shellWord } from '../../words.ts';
+import { appFiles, installCommands } from './cdk-app.ts';
 import { readSamples } from './samples.ts';
 import { EXAMPLE, settingsText, sqlName } from './settings-text.ts';
 
