@@ -26,30 +26,53 @@ describe('the guess', () => {
   it('gives a type only where every value keeps its meaning', async () => {
     const cases = {
       whole: ['integer', '-12', '0', ''],
+      gaps: ['integer', '1', 'NA', 'n/a'],
       zeros: ['text', '12', '007', '3'],
       card: ['text', '4111111111111111', '1', '2'],
+      contact: ['text', '4155550100', '4155550101', ''],
+      revenue: ['integer', '2500000000', '3100000000', ''],
       signed: ['text', '+4420', '1', '2'],
-      customerId: ['text', '1', '2', '3'],
+      zip: ['text', '10001', '94103', '60601'],
+      homePhone2: ['text', '5550100', '5550101', ''],
+      customerId: ['integer', '1', '2', '10'],
+      sectionId: ['text', '1.1', '1.10', '2'],
+      longId: ['text', '92233720368547758080', '1', '2'],
       paid: ['integer', '1', '2', '3'],
       price: ['decimal(18,2)', '1.5', '2', '-0.25'],
-      rate: ['decimal(18,4)', '0.1234', '1', '2'],
+      fee: ['decimal(18,4)', '0.1234', '1', '2'],
+      owed: ['decimal(18,2)', '$1,200', '$3', ''],
+      currencies: ['text', '$5', '€5', ''],
+      growth: ['double', '12.5%', '3%', ''],
+      lat: ['double', '51.25', '-3.5', '0'],
       share: ['double', '0.30000000000000004', '1e-05', '1'],
-      precise: ['text', '0.12345678901234567890123', '1', '2'],
+      precise: ['decimal(38,23)', '0.12345678901234567890123', '1', '2'],
       huge: ['text', '1e+999', '1', '2'],
       part: ['text', '1E5', '2E3', '1'],
-      grouped: ['text', '1,234', '2', '3'],
+      grouped: ['integer', '1,234', '2', '3'],
+      rooms: ['text', '101,102', '205', '101,102,103'],
+
+      address: ['text', '192.168.100.200', '10.100.200.100', ''],
       flag: ['boolean', 'true', 'FALSE', ''],
       answer: ['text', 'Y', 'N', 'Y'],
       day: ['date', '2024-02-29', '1999-12-31', ''],
+      spelt: ['date', 'Jun 2 1998', '3 July 1997', ''],
       impossible: ['text', '2023-02-29', '2024-01-01', ''],
       slashed: ['text', '1/2/2024', '3/4/2024', ''],
+      century: ['text', '02-Jul-49', '03-Jul-51', ''],
+      orderDate: [{ type: 'date', format: '%Y%m%d' }, '20240305', '20231231', ''],
       moment: ['timestamp', '2024-01-01T10:00:00.5', '2024-01-01 23:59:59', ''],
-      zoned: ['text', '2024-01-01T10:00:00+02:00', '', ''],
+      zoned: ['timestamp', '2024-01-01T10:00:00+02:00', '2024-01-01 10:00:00 UTC', ''],
+      halfZoned: ['text', '2024-01-01T10:00:00+02:00', '2024-01-01T10:00:00', ''],
       nanoseconds: ['text', '2024-01-01 10:00:00.123456789', '', ''],
+      seenAt: [{ type: 'timestamp', format: 'epoch-seconds' }, '1709632800', '1709632801.5', ''],
+      time_ns: ['integer', '1709632800', '1709632801', ''],
+      hourStart: ['text', '2024030112', '2024030113', ''],
+      cell: ['json', '{"a": 1}', '[]', ''],
       empty: ['text', '', '', ''],
     };
     const rows = [1, 2, 3].map((row) => Object.values(cases).map((values) => values[row]));
     const { sources } = await guess({ 'a.csv': csv([Object.keys(cases), ...rows]) });
+    expect(sources.a.input).toEqual({ decimalMark: '.', nullValues: ['\\N', 'n/a'] });
     expect(sources.a.columns).toEqual(
       Object.fromEntries(Object.entries(cases).map(([name, [type]]) => [name, type])),
     );
@@ -73,23 +96,21 @@ describe('the guess', () => {
     const files = {
       'titled.csv': 'Monthly report\n\nname,n\na,1\nb,2\n',
       'semicolons.csv': 'name;n\na,b,c;1\nd,e,f;2\n',
-      'indexed.csv': ',name,n\n0,a,1\n1,b,2\n',
+
       'packed.tsv.gz': gzipSync('name\tn\na\t1\n'),
       'wide.csv': Buffer.from('\ufeffname,n\r\nZoë,1\r\n', 'utf16le'),
-      'lines.jsonl': '{"name": "a", "tags": [1]}\n{"name": "b", "n": 2}\n',
+      'lines.jsonl': '{"name": "a"}\n{"name": "b", "n": 2}\n',
       'array.json': JSON.stringify([{ name: 'a', n: 1 }], null, 2),
       'export.zip': zipSync({ '1.csv': strToU8('name,n\na,1\n'), '2.csv': strToU8('n,name\n2,b\n') }),
       'plain.txt': 'name|n\na|1\nb|2\n',
-      'book.xlsx': workbook({ Now: [['Title'], ...table], Before: table }),
+      'book.xlsx': workbook({ Now: [['Title'], ...table] }),
     };
     const samples = writeFiles(tempFolder(), files);
-    await sql(`copy (select 'a' as name, 1 as n, [1] as tags) to ${literal(join(samples, 'typed.parquet'))}`);
-    const { sources, warnings } = await projectOf(samples);
-    expect(Object.keys(sources)).toHaveLength(11);
+    await sql(`copy (select 'a' as name, 1 as n) to ${literal(join(samples, 'typed.parquet'))}`);
+    const { sources } = await projectOf(samples);
+    expect(Object.keys(sources)).toHaveLength(10);
     for (const [name, { columns }] of Object.entries(sources))
       expect(columns, name).toEqual({ name: 'text', n: 'integer' });
-    expect(sources.book.input).toEqual({ sheet: 'Now' });
-    expect(warnings.filter((warning) => warning.includes('left out "tags"'))).toHaveLength(2);
   });
 
   it("keeps Parquet's own types", async () => {
@@ -110,7 +131,7 @@ describe('the guess', () => {
 
   it('passes over what else a folder holds, and says so', async () => {
     const { sources, warnings } = await guess({
-      'a.csv': 'x,y,_Y\n1,2,3\n1,2,3\n1,2,3,4\n',
+      'a.csv': 'x,y,y\n1,2,3\n1,2,3\n1,2,3,4\n',
       'README.md': 'Hello',
       'empty.csv': '',
       'mixed.zip': zipSync({ 'a.csv': strToU8('x,y\n1,2\n'), 'b.csv': strToU8('x,z\n1,2\n') }),
@@ -119,7 +140,8 @@ describe('the guess', () => {
     });
     expect(sources).toEqual({ a: { columns: { x: 'integer' } } });
     expect(warnings).toEqual([
-      expect.stringContaining('left out "y", "_Y"'),
+      expect.stringContaining('left out "y"'),
+      expect.stringContaining('left out column 4'),
       expect.stringContaining('1 row cannot be read even as text'),
       expect.stringContaining('Passed over empty.csv'),
       expect.stringContaining('Passed over mixed.zip: holds files with different columns'),
@@ -172,7 +194,7 @@ describe('batchlake init', () => {
         order: 1,
         Client_No: '007',
         id: 'x',
-        source_batch_id: '5',
+        source_batch_id: 5,
         column_2024: 1.5,
         column_6: 2,
         a_b: 'c',

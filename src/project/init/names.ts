@@ -1,5 +1,8 @@
+import { headerKey } from '../../intake/header-names.ts';
+import type { ColumnSpec } from '../../intake/table.ts';
 import { BATCH_ID } from '../../lake/table/dataset.ts';
 import { LAKE_VIEWS, LONGEST_NAME } from '../../models/names.ts';
+import type { Field, Layout } from './layout.ts';
 
 /** What ends a sample's name and says nothing of its table: `.csv`, `.jsonl.gz`. */
 const EXTENSIONS = /(?<=.)\.[a-z]\w*(?:\.(?:gz|gzip|bz2|zst|zstd|zip))?$/i;
@@ -8,7 +11,7 @@ const EXTENSIONS = /(?<=.)\.[a-z]\w*(?:\.(?:gz|gzip|bz2|zst|zstd|zip))?$/i;
 const LONGEST_STEM = LONGEST_NAME - 12;
 
 /** Letters, digits and `_`, starting with a letter. */
-export const PLAIN_NAME = /^\p{L}[\p{L}\p{N}_]*$/u;
+const PLAIN_NAME = /^\p{L}[\p{L}\p{N}_]*$/u;
 
 function unused(name: string, isTaken: (name: string) => boolean): string {
   let free = name;
@@ -21,9 +24,10 @@ function words(text: string): string {
   return plain.replace(/[^a-z\d]+/gi, '_').replace(/^_|_$/g, '');
 }
 
-/** A name for the source of a file, which is none of `taken`. */
-export function sourceName(fileName: string, taken: readonly string[]): string {
-  const stem = words(fileName.replace(EXTENSIONS, '')).toLowerCase();
+/** A name for the source of a file, or of one `part` of it, which is none of `taken`. */
+export function sourceName(fileName: string, part: string | undefined, taken: readonly string[]): string {
+  const own = words(fileName.replace(EXTENSIONS, ''));
+  const stem = (part ? words(`${own.slice(0, LONGEST_STEM / 2)} ${part}`) : own).toLowerCase();
   const name = words((/^[a-z]/.test(stem) ? stem : `source ${stem}`).slice(0, LONGEST_STEM));
   return unused(name, (each) => [...LAKE_VIEWS, ...taken].includes(each));
 }
@@ -37,17 +41,38 @@ export function columnNames(headers: readonly string[]): string[] {
     const name = /^\p{L}/u.test(stem) ? stem : `column_${stem || index + 1}`;
     return name.toLowerCase() === BATCH_ID.name ? `source_${name}` : name;
   });
-  const taken = new Set(headers.map(spelling));
+  const taken = new Set(headers.map(headerKey));
+  const claimed = new Set<string>();
   return wanted.map((name, index) => {
-    if (spelling(name) === spelling(headers[index] ?? '')) return name;
-    const own = unused(name, (each) => taken.has(spelling(each)));
-    taken.add(spelling(own));
+    const key = headerKey(name);
+    // Of headers that are matched alike, one that is a name already keeps it.
+    const isOwn =
+      key === headerKey(headers[index] ?? '') && (name === headers[index] || !headers.includes(name));
+    const own = isOwn && !claimed.has(key) ? name : unused(name, (each) => taken.has(headerKey(each)));
+    for (const names of [taken, claimed]) names.add(headerKey(own));
     return own;
   });
 }
 
-/** A header as it is matched: without its case, spacing and punctuation, unless it has nothing else. */
-export function spelling(header: string): string {
-  const folded = header.normalize('NFKC').toLowerCase();
-  return folded.replace(/[^\p{L}\p{N}]/gu, '') || folded;
+/** A column of text for each field, and the settings by which one is found where its name would not find it. */
+export function columnsOf({ format, fields, input }: Layout): {
+  columns: { field: Field; spec: ColumnSpec }[];
+  input: Layout['input'];
+} {
+  const headers = fields.map(({ path }) => path.join('.'));
+  const names = columnNames(headers);
+  const outermost = [...new Set(fields.map(({ path }) => String(path[0])))].map(headerKey);
+  const mapped = { ...input.columns };
+  const columns = fields.map((field, index) => {
+    const [name = '', header = ''] = [names[index], headers[index]];
+    const spec: ColumnSpec = { name, type: 'VARCHAR' };
+    const key = headerKey(header);
+    const hasTwin = outermost.indexOf(key) !== outermost.lastIndexOf(key);
+    if (field.path.length === 1 && headerKey(name) === key && !hasTwin) return { field, spec };
+    if (format === 'json' || format === 'parquet') return { field, spec: { ...spec, paths: [field.path] } };
+    // Aliases may not differ only in case and punctuation, but the entries of input.columns may.
+    if (hasTwin) mapped[header] = name;
+    return { field, spec: hasTwin ? spec : { ...spec, aliases: [header] } };
+  });
+  return { columns, input: Object.keys(mapped).length > 0 ? { ...input, columns: mapped } : input };
 }

@@ -1,11 +1,11 @@
 import { stringify } from 'yaml';
 import { identifier } from '../../engine/sql.ts';
+import { pathText } from '../../intake/paths.ts';
 import type { ColumnSpec } from '../../intake/table.ts';
 import type { Guess } from './guess.ts';
-import { PLAIN_NAME } from './names.ts';
 
 /** A guessed source. */
-export interface Source extends Pick<Guess, 'columns' | 'sheet' | 'key'> {
+export interface Source extends Pick<Guess, 'columns' | 'input' | 'key'> {
   readonly name: string;
 }
 
@@ -15,7 +15,7 @@ const HEAD = `# yaml-language-server: $schema=./node_modules/batchlake/dist/batc
 pipelines: []
 
 # A source reads the files in input/<name>/batch_id=N/.
-# Types: text, integer, double, decimal(p,s), boolean, date, timestamp.`;
+# Types: text, integer, double, decimal(p,s), boolean, date, timestamp, json.`;
 
 const MODELS = `# A model is one DuckDB query over sources and other models. With \`by\`, it can run in shards.`;
 
@@ -58,12 +58,27 @@ A4,cyd,12.25,2024-03-04
 
 /** Text as YAML that is safe anywhere on a line, inside brackets too. */
 const scalar = (text: string): string =>
-  PLAIN_NAME.test(text) ? stringify(text).trim() : JSON.stringify(text);
+  /^\p{L}[\p{L}\p{N}_.-]*$/u.test(text) ? stringify(text).trim() : JSON.stringify(text);
 
-function columnLine({ name, type, aliases }: ColumnSpec): string {
+/** Text, or a list or a map of such, as YAML on one line. */
+function inline(value: unknown): string {
+  if (typeof value === 'string') return scalar(value);
+  if (Array.isArray(value)) return `[${value.map(inline).join(', ')}]`;
+  const entries = Object.entries(value ?? {}).filter(([, each]) => each !== undefined);
+  return `{ ${entries.map(([key, each]) => `${scalar(key)}: ${inline(each)}`).join(', ')} }`;
+}
+
+/** A column as the settings give it. */
+export function columnSettings({ type, aliases, paths, format }: ColumnSpec): string | object {
   const word = { VARCHAR: 'text', BIGINT: 'integer' }[type as string] ?? type.toLowerCase();
-  if (!aliases) return `      ${scalar(name)}: ${word}`;
-  return `      ${scalar(name)}: { type: ${scalar(word)}, aliases: [${aliases.map(scalar).join(', ')}] }`;
+  // A path loses a `$.` at its start, which may here be a key.
+  const path = paths?.[0] && pathText(paths[0]).replace(/^\$\./, '"$".');
+  return aliases || path || format ? { type: word, path, aliases, format } : word;
+}
+
+function columnLine(column: ColumnSpec): string {
+  const settings = columnSettings(column);
+  return `      ${scalar(column.name)}: ${typeof settings === 'string' ? settings : inline(settings)}`;
 }
 
 /** A name as SQL, quoted if it is one of the `keywords`. */
@@ -85,7 +100,7 @@ export function settingsText(sources: readonly Source[], keywords: readonly stri
   ];
   const lines = sources.flatMap((source, index) => [
     `  ${scalar(source.name)}:`,
-    ...(source.sheet === undefined ? [] : [`    input: { sheet: ${scalar(source.sheet)} }`]),
+    ...(Object.keys(source.input).length === 0 ? [] : [`    input: ${inline(source.input)}`]),
     '    columns:',
     ...source.columns.map(columnLine),
     ...(index === 0 ? hints : []),

@@ -1,0 +1,68 @@
+import type { Session } from '../../engine/session.ts';
+import { FileError } from '../../errors.ts';
+import { type Path, pathText } from '../../intake/paths.ts';
+import { isOneObjectALine, objectsIn } from '../../intake/readers/json-objects.ts';
+import type { LocalFile } from '../../intake/table.ts';
+import { afterLastAscii, cutChunks, ROW_BYTES } from '../../intake/text/bytes.ts';
+import { type TextFile, withCopy } from '../../intake/text/text-file.ts';
+import { flattened, type Shape, shapeOf } from './json-shape.ts';
+import { type Layout, quoted, type Warn } from './layout.ts';
+import { wrappingOf } from './wrapped-records.ts';
+
+function* chunksOf({ path, start, size }: TextFile): Generator<string> {
+  for (const bytes of cutChunks(path, ROW_BYTES, afterLastAscii, { start, end: size }))
+    yield bytes.toString();
+}
+
+function shapeOfRows(session: Session, file: LocalFile, text: TextFile, records?: Path): Promise<Shape> {
+  function* lines(): Generator<string> {
+    for (const object of objectsIn(file, chunksOf(text), records)) yield `${object}\n`;
+  }
+  const hasLines = records === undefined && isOneObjectALine(text.head);
+  // DuckDB fails on a line that is too long, where the intake says what to do about it.
+  const content = hasLines && /[\r\n]/.test(text.head.trim()) ? chunksOf(text) : lines();
+  return withCopy(session, content, (path) => shapeOf(session, path));
+}
+
+/** A table for each array that the documents wrap. Undefined if they wrap none. */
+async function wrappedLayouts(
+  session: Session,
+  file: LocalFile,
+  text: TextFile,
+  warn: Warn,
+): Promise<Layout[] | undefined> {
+  const { records = [], others = [] } = wrappingOf(chunksOf(text)) ?? {};
+  const layouts: Layout[] = [];
+  for (const path of records) {
+    try {
+      const fields = flattened(await shapeOfRows(session, file, text, path));
+      const part = records.length > 1 ? path.join('_') : undefined;
+      layouts.push({ format: 'json', part, input: { records: pathText(path) }, fields });
+    } catch (error) {
+      // Later documents lack the array, or it holds more than objects. A row that is not too long can keep it as JSON.
+      if (error instanceof FileError && (text.size < ROW_BYTES || isOneObjectALine(text.head)))
+        return undefined;
+      throw error;
+    }
+  }
+  if (others.length > 0)
+    warn(
+      `left out what is beside the rows in ${quoted(records.map(pathText))}: ${quoted(others.map(pathText))}.`,
+    );
+  return layouts.length > 0 ? layouts : undefined;
+}
+
+/** The tables of a JSON file, with the keys of all their rows. */
+export async function jsonLayouts(
+  session: Session,
+  file: LocalFile,
+  text: TextFile,
+  warn: Warn,
+): Promise<Layout[]> {
+  const wrapped = await wrappedLayouts(session, file, text, warn);
+  if (wrapped) return wrapped;
+  const shape = await shapeOfRows(session, file, text);
+  if (shape.objects === 1)
+    warn('is one JSON object, and so one row. If its rows are inside it, give their array in input.records.');
+  return [{ format: 'json', input: {}, fields: flattened(shape) }];
+}
