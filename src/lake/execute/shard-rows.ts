@@ -1,8 +1,8 @@
 import { readParquet, unionAll } from '../../engine/sql.ts';
 import type { ScanFile } from '../plan/job.ts';
-import { overlaps, rangeOf, within } from '../table/positions.ts';
+import { filesHolding, overlaps, rangeBy, rangeOf, within } from '../table/positions.ts';
 import type { Scan, Shard, TaskRows } from './computation.ts';
-import { filesOf, rangeBy } from './shards.ts';
+import { filesOf } from './shards.ts';
 import { fetchBlocks, RELATION } from './shuffle.ts';
 import { named, type Task } from './task.ts';
 
@@ -18,22 +18,16 @@ const scansOf = ({ run }: Task): Map<string, Scan> =>
 const positionOf = ({ run }: Task, scan: Scan): string | undefined =>
   scan.isLookup ? undefined : run.stage.sharding?.position(scan.name);
 
-/** The files of a scan that can hold one of the positions. */
+/** The files of a scan that can hold one of the positions, if any are given. */
 async function holding(
   task: Task,
   scan: Scan,
   files: readonly ScanFile[],
   positions: string | undefined,
 ): Promise<ScanFile[]> {
-  const position = positionOf(task, scan);
-  const ranges = [...new Set(files.flatMap((file) => rangeBy(file, position)?.join() ?? []))];
-  if (positions === undefined || ranges.length === 0) return [...files];
-  const hits = await task.session.rows<{ range: string }>(`
-    select low || ',' || high as range
-    from (values ${ranges.map((range) => `(${range})`).join()}) ranges(low, high)
-    semi join (${positions}) on position >= low and position < high`);
-  const needed = new Set([undefined, ...hits.map((hit) => hit.range)]);
-  return files.filter((file) => needed.has(rangeBy(file, position)?.join()));
+  return positions === undefined
+    ? [...files]
+    : filesHolding(task.session, files, positionOf(task, scan), positions);
 }
 
 /** The only shard reads the files themselves. */
@@ -45,6 +39,7 @@ async function wholeRows(task: Task): Promise<ShardRows> {
   // As in a split task, `shared` sees the files that have no range. The others may never have to be fetched.
   const unranged = new Map<string, string>();
   for (const scan of sharding?.shared ? scans.values() : []) {
+    if (scan.isOnDemand) continue;
     const files = filesOf(job, scan).filter((file) => !rangeBy(file, positionOf(task, scan)));
     unranged.set(scan.name, await task.readScan(scan, files));
   }
@@ -99,14 +94,14 @@ async function shuffledRows(task: Task, shard: number): Promise<ShardRows> {
         .filter((file) => file.scan === name);
       const position = positionOf(task, scan);
       if (position === undefined) return task.readScan(scan, direct);
-      const near = direct.filter((file) => overlaps(file.range ?? range, range));
+      const near = direct.filter((file) => overlaps(rangeBy(file, position) ?? range, range));
       const needed = await holding(task, scan, near, positions);
       const split = blocksOf(RELATION.scan(name));
       if (split && needed.length === 0) return split;
       const query = await task.readScan(scan, needed);
-      const isInside = needed.every(
-        (file) => file.range && file.range[0] >= range[0] && file.range[1] <= range[1],
-      );
+      const isInside = needed
+        .map((file) => rangeBy(file, position))
+        .every((held) => held && held[0] >= range[0] && held[1] <= range[1]);
       const own = isInside ? query : within(query, position, range);
       return split ? unionAll([split, own]) : own;
     },
