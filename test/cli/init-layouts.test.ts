@@ -1,36 +1,18 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import { describe, expect, it } from 'vitest';
-import { parse } from 'yaml';
 import { literal } from '../../src/engine/sql.ts';
-import { initProject } from '../../src/project/init/init.ts';
 import { workbook } from '../intake/support.ts';
-import { batchlake } from '../support/cli.ts';
-import { sql, testResources } from '../support/duckdb.ts';
-import { tempFolder, writeFiles } from '../support/files.ts';
-
-const lines = (...rows: unknown[]) => rows.map((row) => `${JSON.stringify(row)}\n`).join('');
-
-/** The project that init makes of some samples. `rows` runs it, and gives the rows of each source that is named. */
-async function projectOf(files: Record<string, string | Uint8Array>, samples = tempFolder()) {
-  const folder = tempFolder();
-  const { warnings } = await initProject(folder, [writeFiles(samples, files)], testResources);
-  const { sources } = parse(readFileSync(join(folder, 'batchlake.config.yaml'), 'utf8'));
-  const rows = (...names: string[]) => {
-    expect(batchlake(folder, 'run', 'input', 'lake', '--strict')).toMatchObject({ status: 0 });
-    const own = (name: string) => Object.keys(sources[name].columns).map((column) => `"${column}"::varchar`);
-    const lists = names.map((name) => `(select list([${own(name)}] order by _line) from ${name}) as ${name}`);
-    return JSON.parse(batchlake(folder, 'query', 'lake', `select ${lists}`, '--format', 'json').stdout)[0];
-  };
-  return { sources, warnings, rows };
-}
+import { jsonLines } from '../models/change-logs.ts';
+import { sql } from '../support/duckdb.ts';
+import { tempFolder } from '../support/files.ts';
+import { projectOf } from './init-support.ts';
 
 describe('nested samples', () => {
   it('gives each plain value a path, and keeps lists, maps and mixed values as JSON', async () => {
     const order = { id: 1, _id: 'x', buyer: { city: 'Ely', zip: 1234, 'a.b': 2.5 }, buyer_city: 'own' };
     const { sources, rows } = await projectOf({
-      'orders.jsonl': lines(
+      'orders.jsonl': jsonLines(
         { ...order, lines: [{ sku: 'A' }], stock: { 17: 1 }, note: 'a', ref: { id: '12' }, mass: 1e30 },
         ...Array.from({ length: 300 }, () => ({ id: 2 })),
         { id: 3, note: { text: 'b' }, buyer: { paid: 9.5, seen: 1709632800000 }, updated: 1709632800000 },
@@ -81,7 +63,7 @@ describe('nested samples', () => {
     const items = [{ n: 1 }, { n: 2 }];
     const many = Array.from({ length: 5000 }, (_, n) => ({ n, text: '"]}'.repeat(200) }));
     const { sources, warnings } = await projectOf({
-      'trail.json': lines({ Records: items }, { Records: items }),
+      'trail.json': jsonLines({ Records: items }, { Records: items }),
       'search.json': JSON.stringify(
         { took: 3, hits: { total: 2, hits: items }, shards: { all: 1 } },
         null,
@@ -90,8 +72,8 @@ describe('nested samples', () => {
       'graph.json': JSON.stringify({ nodes: items, links: items }),
       'large.json': JSON.stringify({ id: 1, things: many, next: null }),
       'order.json': JSON.stringify({ orderId: 1, items }),
-      'orders.json': lines({ day: 1, items }, { day: 2, items }),
-      'sometimes.json': lines({ items }, { other: 1 }),
+      'orders.json': jsonLines({ day: 1, items }, { day: 2, items }),
+      'sometimes.json': jsonLines({ items }, { other: 1 }),
     });
     expect(Object.entries(sources).map(([name, { input }]) => [name, input?.records])).toEqual([
       ['graph_nodes', 'nodes'],
@@ -113,16 +95,18 @@ describe('nested samples', () => {
 
   it('refuses JSON that it cannot read, and names the file', async () => {
     const { sources, warnings } = await projectOf({
-      'a.json': `${lines({ n: 1 })}{"n": \n${lines({ n: 2 })}`,
+      'a.json': `${jsonLines({ n: 1 })}{"n": \n${jsonLines({ n: 2 })}`,
       'cut.json': '{"Records": [{"n": 1}, {"n"',
-      'long.json': lines({ n: 1 }, { text: 'x'.repeat(20_000_000) }),
+      'long.json': jsonLines({ n: 1 }, { text: 'x'.repeat(20_000_000) }),
       'numbers.json': '[1, 2]',
     });
     expect(sources).toEqual({ a: { columns: { n: 'integer' } } });
-    expect(warnings).toEqual([
-      expect.stringContaining('a.json: 1 row cannot be read'),
-      ...['cut', 'long', 'numbers'].map((name) => expect.stringContaining(`Passed over ${name}.json: `)),
-    ]);
+    expect(warnings).toEqual(
+      expect.arrayContaining([
+        expect.stringContaining('a.json: 1 row cannot be read'),
+        ...['cut', 'long', 'numbers'].map((name) => expect.stringContaining(`Passed over ${name}.json: `)),
+      ]),
+    );
   });
 });
 

@@ -81,7 +81,9 @@ export async function initProject(
   const keywords = await sqlKeywords(resources);
   const [first] = samples;
   const inputs: [string, Content][] = first
-    ? samples.map(({ name, file, path }) => [firstBatch(name, file), { copyOf: path }])
+    ? samples.flatMap(({ name, files }) =>
+        files.map((file): [string, Content] => [firstBatch(name, file.name), { copyOf: file.path }]),
+      )
     : [[firstBatch(EXAMPLE.source, EXAMPLE.file), EXAMPLE.rows]];
   for (const [name, content] of inputs) checkInput(folder, name, content);
 

@@ -64,7 +64,7 @@ export function shapeAt(shape: Shape, path: Path): Shape | undefined {
 }
 
 /** Whether an object's keys are values, so that the next file will have others. */
-function isMap({ children, objects }: Shape): boolean {
+export function isMap({ children, objects }: Shape): boolean {
   const members = [...children.values()].reduce((sum, { rows }) => sum + rows, 0);
   const values = [...children.keys()].filter((key) => LIKE_A_VALUE.test(key));
   return (

@@ -1,13 +1,19 @@
 import type { Session } from '../../engine/session.ts';
 import { FileError } from '../../errors.ts';
 import { type Path, pathText } from '../../intake/paths.ts';
-import { isOneObjectALine, objectsIn } from '../../intake/readers/json-objects.ts';
+import { objectsOf } from '../../intake/readers/json.ts';
+import { isOneObjectALine, keysInHead, objectsIn } from '../../intake/readers/json-objects.ts';
 import type { LocalFile } from '../../intake/table.ts';
 import { afterLastAscii, cutChunks, ROW_BYTES } from '../../intake/text/bytes.ts';
 import { type TextFile, withCopy } from '../../intake/text/text-file.ts';
+import { firstObjects } from '../../models/sources/cdc/preset.ts';
+import { debeziumLog } from './debezium.ts';
+import { dynamodbLog } from './dynamodb.ts';
 import { flattened, type Shape, shapeOf } from './json-shape.ts';
-import { type Layout, quoted, type Warn } from './layout.ts';
+import { DEFAULTS, type Layout, quoted, UNKNOWN_TABLE, type Warn } from './layout.ts';
 import { wrappingOf } from './wrapped-records.ts';
+
+const EVENT_KEYS = ['payload', 'after', '__op', 'Item', 'Keys'];
 
 function* chunksOf({ path, start, size }: TextFile): Generator<string> {
   for (const bytes of cutChunks(path, ROW_BYTES, afterLastAscii, { start, end: size }))
@@ -59,10 +65,16 @@ export async function jsonLayouts(
   text: TextFile,
   warn: Warn,
 ): Promise<Layout[]> {
-  const wrapped = await wrappedLayouts(session, file, text, warn);
+  // An event's schema, or an item's list, would pass for wrapped rows.
+  const keys = keysInHead(text.head);
+  const mayBeEvents = keys.some((key) => EVENT_KEYS.includes(key));
+  const wrapped = mayBeEvents ? undefined : await wrappedLayouts(session, file, text, warn);
   if (wrapped) return wrapped;
   const shape = await shapeOfRows(session, file, text);
-  if (shape.objects === 1)
+  const fields = flattened(shape);
+  const [first] = firstObjects(objectsOf({ file, table: UNKNOWN_TABLE, settings: DEFAULTS }, text), 1);
+  const log = dynamodbLog(shape) ?? debeziumLog(fields, first);
+  if (shape.objects === 1 && !log)
     warn('is one JSON object, and so one row. If its rows are inside it, give their array in input.records.');
-  return [{ format: 'json', input: {}, fields: flattened(shape) }];
+  return [{ format: 'json', input: {}, fields, log }];
 }

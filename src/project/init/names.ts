@@ -55,7 +55,7 @@ export function columnNames(headers: readonly string[]): string[] {
 }
 
 /** A column of text for each field, and the settings by which one is found where its name would not find it. */
-export function columnsOf({ format, fields, input }: Layout): {
+export function columnsOf({ format, fields, input, cdc }: Layout): {
   columns: { field: Field; spec: ColumnSpec }[];
   input: Layout['input'];
 } {
@@ -68,7 +68,9 @@ export function columnsOf({ format, fields, input }: Layout): {
     const spec: ColumnSpec = { name, type: 'VARCHAR' };
     const key = headerKey(header);
     const hasTwin = outermost.indexOf(key) !== outermost.lastIndexOf(key);
-    if (field.path.length === 1 && headerKey(name) === key && !hasTwin) return { field, spec };
+    // Inside an envelope, a name must be spelt exactly.
+    const isAlike = cdc && cdc !== 'dms' ? name === header : headerKey(name) === key;
+    if (field.path.length === 1 && isAlike && !hasTwin) return { field, spec };
     if (format === 'json' || format === 'parquet') return { field, spec: { ...spec, paths: [field.path] } };
     // Aliases may not differ only in case and punctuation, but the entries of input.columns may.
     if (hasTwin) mapped[header] = name;

@@ -5,7 +5,7 @@ import type { ColumnSpec } from '../../intake/table.ts';
 import type { Guess } from './guess.ts';
 
 /** A guessed source. */
-export interface Source extends Pick<Guess, 'columns' | 'input' | 'key'> {
+export interface Source extends Pick<Guess, 'columns' | 'input' | 'cdc' | 'key'> {
   readonly name: string;
 }
 
@@ -87,19 +87,23 @@ export const sqlName = (name: string, keywords: readonly string[]): string =>
 
 /** The settings for guessed sources. The first shows in comments what can be added. */
 export function settingsText(sources: readonly Source[], keywords: readonly string[]): string {
-  const [{ name: table = '', columns = [], key = undefined } = {}] = sources;
+  const [{ name: table = '', columns = [], key = undefined, cdc = undefined } = {}] = sources;
   const column = columns[0]?.name ?? '';
   const sql = sqlName(column, keywords);
-  const hints = [
+  const holds = [
     '    # Each batch replaces the one before. To keep the newest row of each key instead:',
     '    # holds: changes',
-    `    # key: [${key === undefined ? 'the columns that tell rows apart' : scalar(key)}]`,
+    `    # key: [${key === undefined ? 'the columns that tell rows apart' : key.map(scalar).join(', ')}]`,
+  ];
+  const hints = [
+    ...(cdc ? [] : holds),
     '    # To set aside the rows that fail a check:',
     '    # checks:',
     `    #   ${column} is given: ${stringify(`${sql} is not null`).trim()}`,
   ];
   const lines = sources.flatMap((source, index) => [
     `  ${scalar(source.name)}:`,
+    ...(source.cdc ? [`    cdc: ${source.cdc}`, `    key: ${inline(source.key)}`] : []),
     ...(Object.keys(source.input).length === 0 ? [] : [`    input: ${inline(source.input)}`]),
     '    columns:',
     ...source.columns.map(columnLine),

@@ -28,6 +28,7 @@ const FORMS = {
   isLocalTime: `${DAY}(?:${TIME})?`,
   isInstant: `${DAY}${TIME}${ZONE}`,
   isAnyTime: String.raw`(?:${DAY}|\d\d?[-/](?:\d\d?|${MONTH})[-/]\d\d)(?:${TIME}(?:${ZONE})?)?`,
+  isBase64: '(?:[a-z0-9+/]{4})*(?:[a-z0-9+/]{2}==|[a-z0-9+/]{3}=)?',
   isCompactDate: String.raw`(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d`,
 };
 

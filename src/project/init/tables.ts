@@ -6,19 +6,15 @@ import { glimpseOfText } from '../../intake/glimpse.ts';
 import type { Path } from '../../intake/paths.ts';
 import { readFooters } from '../../intake/readers/parquet-footers.ts';
 import { ParquetPaths } from '../../intake/readers/parquet-paths.ts';
-import { intakeSettingsSchema } from '../../intake/settings.ts';
-import type { ColumnType, LocalFile, TableSpec } from '../../intake/table.ts';
+import type { ColumnType, LocalFile } from '../../intake/table.ts';
 import { emptyFile } from '../../intake/text/bytes.ts';
 import { headOf, withTextFile } from '../../intake/text/text-file.ts';
+import { debeziumLog } from './debezium.ts';
 import { delimitedLayout, dialectOf } from './delimited.ts';
+import { dmsLog } from './dms.ts';
 import { fieldsOf, headerAmong } from './header.ts';
 import { jsonLayouts } from './json.ts';
-import { type Field, type Layout, quoted, type Warn } from './layout.ts';
-
-const DEFAULTS = intakeSettingsSchema.parse({});
-
-/** The intake judges a file against a table, and none is known yet. */
-const UNKNOWN_TABLE: TableSpec = { name: '', columns: [{ name: 'no such column', type: 'VARCHAR' }] };
+import { DEFAULTS, type Field, type Layout, quoted, UNKNOWN_TABLE, type Warn } from './layout.ts';
 
 async function textLayouts(session: Session, file: LocalFile, warn: Warn): Promise<Layout[]> {
   const head = await headOf(file, DEFAULTS);
@@ -26,8 +22,16 @@ async function textLayouts(session: Session, file: LocalFile, warn: Warn): Promi
   const dialect = dialectOf(file, head);
   const { isData, isJson } = glimpseOfText(file, head, [UNKNOWN_TABLE], { ...DEFAULTS, ...dialect.input });
   if (!isData) return [];
-  if (!isJson) return [delimitedLayout(dialect, warn)];
-  return withTextFile(session, file, DEFAULTS, (text) => jsonLayouts(session, file, text, warn));
+  if (isJson) return withTextFile(session, file, DEFAULTS, (text) => jsonLayouts(session, file, text, warn));
+  const warnings: string[] = [];
+  const layout = delimitedLayout(dialect, (warning) => warnings.push(warning));
+  const log = dmsLog(file.name, layout, dialect.rows);
+  if (log?.isBare)
+    warn(
+      'has no header, so its columns are numbered. Rename them, and keep their order. A time before them is left out.',
+    );
+  else warnings.forEach(warn);
+  return [{ ...layout, log }];
 }
 
 async function sheetLayouts(file: LocalFile, warn: Warn): Promise<Layout[]> {
@@ -70,7 +74,8 @@ async function parquetLayouts(session: Session, file: LocalFile): Promise<Layout
       const type = paths.valueAt(path)?.type ?? null;
       return { path, type: declaredType(type), storedAs: type === 'BLOB' ? 'bytes' : undefined };
     });
-  return [{ format: 'parquet', input: {}, fields: fieldsAt([]) }];
+  const layout: Layout = { format: 'parquet', input: {}, fields: fieldsAt([]) };
+  return [{ ...layout, log: dmsLog(file.name, layout) ?? debeziumLog(layout.fields) }];
 }
 
 async function layoutsOfContent(session: Session, { file, form }: Content, warn: Warn): Promise<Layout[]> {

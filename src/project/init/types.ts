@@ -37,6 +37,7 @@ const MEASURE = /(?:^|_)(?:count|sum|size|bytes|population|pop|gdp|volume|value|
 const COORDINATE = /(?:^|_)(?:lat|lon|lng|long|latitude|longitude|x|y|z)$/;
 const MOMENT =
   /(?:^|_)(?:ts|at|time|date|datetime|dt|epoch|created|updated|modified|expires|start|end)(?:_|$)|timestamp/;
+const DAY = /(?:^|_)(?:date|dob|birthday)(?:_|$)|(?:ed|due)_on$/;
 const DURATION =
   /duration|elapsed|latency|(?:^|_)(?:cpu|total|wait|response|run|taken|spent|by|count|bytes|size)(?:_|$)/;
 
@@ -48,6 +49,9 @@ const EPOCHS = [
   { format: 'epoch-micros', perSecond: 1e6, ending: /_(?:us|micros|microseconds)$/ },
   { format: 'epoch-nanos', perSecond: 1e9, ending: /_(?:ns|nanos|nanoseconds)$/ },
 ];
+
+/** Debezium writes a date as the days since 1970. This is past the year 9999. */
+const MOST_DAYS = 3_000_000;
 
 /** Numbers that all have this many digits or more are mostly those of phones, cards and accounts. */
 const LABEL_DIGITS = 10;
@@ -66,6 +70,11 @@ export const ODD_VALUES = doubted('a few values do not fit the type of the other
 function wordsOf(name: string): string {
   const spaced = name.replace(/([a-z\d])([A-Z])/g, '$1_$2').toLowerCase();
   return spaced.replace(/_?\d+$/, '');
+}
+
+/** Whether a column is named like `id` or `customerKey`. */
+export function isNamedAsId(name: string): boolean {
+  return ID.test(wordsOf(name));
 }
 
 function isLabel({ name, storedAs }: Surveyed): boolean {
@@ -145,7 +154,7 @@ function numberType({ name, storedAs, survey }: Surveyed, numbers: Numbers): Cho
 }
 
 /** The type that a person would give a column, as long as every value keeps its meaning. */
-export function apparentType(column: Surveyed, conventions: Conventions, { format }: Layout): Choice {
+export function apparentType(column: Surveyed, conventions: Conventions, { format, cdc }: Layout): Choice {
   const { survey, storedAs } = column;
   if (survey.isEmpty) return doubted('the sample has no values there');
   if (survey.isBoolean) return { type: 'BOOLEAN' };
@@ -156,6 +165,15 @@ export function apparentType(column: Surveyed, conventions: Conventions, { forma
 
   const { point, comma } = survey;
   const { decimalMark } = conventions;
+  const [words, isWhole] = [wordsOf(column.name), point?.decimals === 0];
+  // A database's column of text stays one, whatever digits it has so far.
+  if (cdc && storedAs === 'string' && isWhole) return TEXT;
+  if (cdc === 'debezium' && isWhole && DAY.test(words) && Math.max(point.most, -point.least) < MOST_DAYS)
+    return { type: 'DATE', format: 'epoch-days' };
+  if (cdc === 'debezium' && survey.isBase64 && !point && MONEY.test(words))
+    return doubted(
+      'they may be decimals in base64. If so, give them their decimal(p,s) and the format base64',
+    );
   if (point && (!comma || (point.decimals === 0 && !point.isGrouped))) return numberType(column, point);
   // JSON and workbooks store numbers, whose mark is not in question.
   if (point && !point.isGrouped && (storedAs === 'number' || format === 'xlsx'))
