@@ -7,6 +7,9 @@ import type { Field, Layout } from './layout.ts';
 /** What ends a sample's name and says nothing of its table: `.csv`, `.jsonl.gz`. */
 const EXTENSIONS = /(?<=.)\.[a-z]\w*(?:\.(?:gz|gzip|bz2|zst|zstd|zip))?$/i;
 
+/** What tells a table's files apart: an account's number before its name, and a day with all that follows it. */
+const STAMPS = /^\d{8,}_(?=[a-z])|(?<=[a-z].*)_(?:\d{8}|\d{4}_\d\d_\d\d).*/gi;
+
 /** This leaves room for a number and the suggested model's ending. */
 const LONGEST_STEM = LONGEST_NAME - 12;
 
@@ -26,7 +29,7 @@ function words(text: string): string {
 
 /** A name for the source of a file, or of one `part` of it, which is none of `taken`. */
 export function sourceName(fileName: string, part: string | undefined, taken: readonly string[]): string {
-  const own = words(fileName.replace(EXTENSIONS, ''));
+  const own = words(fileName.replace(EXTENSIONS, '')).replace(STAMPS, '');
   const stem = (part ? words(`${own.slice(0, LONGEST_STEM / 2)} ${part}`) : own).toLowerCase();
   const name = words((/^[a-z]/.test(stem) ? stem : `source ${stem}`).slice(0, LONGEST_STEM));
   return unused(name, (each) => [...LAKE_VIEWS, ...taken].includes(each));

@@ -14,6 +14,9 @@ const HEAD = `# yaml-language-server: $schema=./node_modules/batchlake/dist/batc
 # The built-in pipelines to run as well: customers, documents, attributes.
 pipelines: []
 
+# Keeps the current state of each dataset as an Iceberg table too, for Athena, Spark and other engines.
+iceberg: true
+
 # A source reads the files in input/<name>/batch_id=N/.
 # Types: text, integer, double, decimal(p,s), boolean, date, timestamp, json.`;
 

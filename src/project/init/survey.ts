@@ -19,7 +19,7 @@ const CERTAIN_DAY = [
 const ORDERED_DAY = String.raw`\d\d?[-/.]\d\d?[-/.][12]\d{3}`;
 const DAY = `(?:${CERTAIN_DAY}|${ORDERED_DAY})`;
 
-const PLAIN_VALUE = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?|\d{4}-\d\d-\d\d(?:[t ].*)?`;
+const PLAIN_VALUE = String.raw`true|false|-?(?:0|[1-9]\d*)(?:\.\d+)?|\d{4}-\d\d-\d\d(?:[t ].*)?`;
 
 /** The forms that all of a column's values may have. */
 const FORMS = {
@@ -46,6 +46,8 @@ const PATTERNS = ['%a %b %d %H:%M:%S %z %Y', '%a %b %d %H:%M:%S %Y', '%Y%m%dT%H%
 /** A column's values as numbers under one decimal mark. */
 export interface Numbers {
   readonly decimals: number;
+  /** Whether some have decimals, and those all have two. */
+  readonly hasTwoDecimals: boolean;
   readonly wholeDigits: number;
   readonly leastWholeDigits: number;
   readonly hasExponent: boolean;
@@ -61,7 +63,7 @@ export interface Numbers {
 export interface Survey extends Readonly<Record<keyof typeof FORMS | keyof typeof SIGNS, boolean | null>> {
   readonly isEmpty: boolean;
   readonly isJson: boolean | null;
-  /** The share of the rows with a value that have a plain number or date. */
+  /** The share of the rows with a value that have a plain number, date or boolean. */
   readonly typedShare: number | null;
   /** The `strptime` pattern that all fit. */
   readonly pattern: string | null;
@@ -85,10 +87,11 @@ function numbersSql(mark: string, separator: string): string {
   const text = `replace(replace(body, '${separator}', ''), '${mark}', '.')`;
   const digits = String.raw`length(trim(regexp_replace(body, '[eE].*|\D', '', 'g'), '0'))`;
   const whole = `length(split_part(ltrim(${text}, '-'), '.', 1))`;
+  const decimals = `length(split_part(body, '${mark}', 2))`;
   const value = `try_cast(${text} as double)`;
   // A double keeps any 15 digits. Up to 17 were printed from one, unless they are the cents of a huge amount.
   return `if(bool_and(${matches('body', `-?(?:${plain}|${scientific})`)}), {
-    decimals: max(length(split_part(body, '${mark}', 2)))::integer,
+    decimals: max(${decimals})::integer, hasTwoDecimals: bool_and(nullif(${decimals}, 0) = 2) is true,
     wholeDigits: max(${whole})::integer, leastWholeDigits: min(${whole})::integer,
     hasExponent: bool_or(contains(lower(body), 'e')), isGrouped: bool_or(contains(body, '${separator}')),
     mayBeList: bool_and(${matches('body', String.raw`\d{3}(?:[${separator}]\d{3})*`)}),

@@ -32,7 +32,7 @@ const ADDRESS = /(?:^|_)(?:zip|plz|tel|fax|mobile|postal|ssn)$|(?:zip|post|posta
 const LABEL = /(?:^|_)(?:no|nr|number|ref|sku|version|card|account|iban|ean|upc|isbn|gtin|pin)$|code$/;
 const ID = /(?:^|_)(?:id|key)(?:_str)?$/;
 const MONEY =
-  /(?:^|_)(?:amount|amt|price|cost|total|subtotal|balance|revenue|sales|fees?|tax|fare|tip|salary|income|profit|discount|paid|payment|budget|usd|eur|gbp)(?:_|$)/;
+  /(?:^|_)(?:amount|amt|price|cost|total|subtotal|balance|revenue|sales|fees?|tax|fare|tip|salary|income|profit|discount|paid|budget|cash|spend|(?:payment|repayment|refund|loan|debt|charge|toll|wage|receipt|transfer|contribution)s?|usd|eur|gbp)(?:_|$)/;
 const MEASURE = /(?:^|_)(?:count|sum|size|bytes|population|pop|gdp|volume|value|ms|ns|millis|nanos)(?:_|$)/;
 const COORDINATE = /(?:^|_)(?:lat|lon|lng|long|latitude|longitude|x|y|z)$/;
 const MOMENT =
@@ -144,7 +144,8 @@ function numberType({ name, storedAs, survey }: Surveyed, numbers: Numbers): Cho
     return fits && (isCount || leastWholeDigits < LABEL_DIGITS) ? { type: 'BIGINT' } : TEXT;
   }
   const scale = Math.max(decimals, LEAST_DECIMALS);
-  const hasCents = decimals === LEAST_DECIMALS && storedAs !== 'number' && !COORDINATE.test(words);
+  // A measure is written with as many decimals as it needs, and an amount always with two.
+  const hasCents = numbers.hasTwoDecimals && storedAs !== 'number' && !COORDINATE.test(words);
   const isAmount = (unit || hasCents || MONEY.test(words)) && !hasExponent && decimals <= MOST_DECIMALS;
   if (!isAmount && fitsDouble) return { type: 'DOUBLE' };
   const precision = [PRECISION, WIDEST_PRECISION].find((digits) => wholeDigits + scale <= digits);
@@ -168,8 +169,8 @@ export function apparentType(column: Surveyed, conventions: Conventions, { forma
   const [words, isWhole] = [wordsOf(column.name), point?.decimals === 0];
   // A database's column of text stays one, whatever digits it has so far.
   if (cdc && storedAs === 'string' && isWhole) return TEXT;
-  if (cdc === 'debezium' && isWhole && DAY.test(words) && Math.max(point.most, -point.least) < MOST_DAYS)
-    return { type: 'DATE', format: 'epoch-days' };
+  const mayBeDays = isWhole && point !== null && Math.max(point.most, -point.least) < MOST_DAYS;
+  if (cdc === 'debezium' && mayBeDays && DAY.test(words)) return { type: 'DATE', format: 'epoch-days' };
   if (cdc === 'debezium' && survey.isBase64 && !point && MONEY.test(words))
     return doubted(
       'they may be decimals in base64. If so, give them their decimal(p,s) and the format base64',
