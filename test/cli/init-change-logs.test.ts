@@ -103,7 +103,7 @@ describe('init of a change log', () => {
       tags: [{ a: 1 }, { a: 2 }],
     };
     const { sources, warnings, rows } = await projectOf({
-      'full.json.gz': packed({ Item: item(full) }),
+      'full.json.gz': packed({ Item: item(full) }, { Item: item({ ...full, PK: '2', note: 'late' }) }),
       'later.json.gz': packed(
         change(1, { user: 'a' }, { id: 1 }),
         change(2, { user: 'b' }, { id: 2 }),

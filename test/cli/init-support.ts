@@ -13,7 +13,8 @@ export async function projectOf(files: Record<string, string | Uint8Array>, samp
   const { warnings } = await initProject(folder, [writeFiles(samples, files)], testResources);
   const { sources } = parse(readFileSync(join(folder, 'batchlake.config.yaml'), 'utf8'));
   const rows = (...names: string[]) => {
-    expect(batchlake(folder, 'run', 'input', 'lake', '--strict')).toMatchObject({ status: 0 });
+    const { status, stderr } = batchlake(folder, 'run', 'input', 'lake', '--strict');
+    expect(status, stderr).toBe(0);
     const own = (name: string) => Object.keys(sources[name].columns).map((column) => `"${column}"::varchar`);
     const lists = names.map((name) => `(select list([${own(name)}] order by _line) from ${name}) as ${name}`);
     return JSON.parse(batchlake(folder, 'query', 'lake', `select ${lists}`, '--format', 'json').stdout)[0];

@@ -39,6 +39,8 @@ describe('the guess', () => {
       longId: ['text', '92233720368547758080', '1', '2'],
       paid: ['integer', '1', '2', '3'],
       price: ['decimal(18,2)', '1.5', '2', '-0.25'],
+      netto: ['decimal(18,2)', '1.50', '2', '0.25'],
+      age: ['double', '28.5', '2', '0.42'],
       fee: ['decimal(18,4)', '0.1234', '1', '2'],
       owed: ['decimal(18,2)', '$1,200', '$3', ''],
       currencies: ['text', '$5', '€5', ''],
@@ -159,6 +161,7 @@ describe('batchlake init', () => {
     const folder = tempFolder();
     expect(batchlake(folder, 'init', '.').status).toBe(0);
     expect(batchlake(folder, 'run', 'input', 'lake', '--strict')).toMatchObject({ status: 0 });
+    expect(parse(textIn(folder, 'batchlake.config.yaml')).iceberg).toBe(true);
     expect(rowsIn(folder, "select orders, total from spend where customerId = 'ada'")).toEqual([
       { orders: 2, total: 62.4 },
     ]);
@@ -171,6 +174,7 @@ describe('batchlake init', () => {
       'order.tsv': 'n\n1\n',
       'documents.csv': 'n\n1\n',
       'rejects.csv': 'n\n1\n',
+      'visits-2024-03-05-a7.csv': 'n\n1\n',
       [`${'z'.repeat(60)}.csv`]: 'n\n1\n',
     });
     expect(Object.keys(sources)).toEqual([
@@ -179,6 +183,7 @@ describe('batchlake init', () => {
       'documents',
       'order_2',
       'rejects_2',
+      'visits',
       'z'.repeat(36),
     ]);
     const settings = textIn(folder, 'batchlake.config.yaml').replace(
