@@ -16,7 +16,9 @@ export async function projectOf(files: Record<string, string | Uint8Array>, samp
     const { status, stderr } = batchlake(folder, 'run', 'input', 'lake', '--strict');
     expect(status, stderr).toBe(0);
     const own = (name: string) => Object.keys(sources[name].columns).map((column) => `"${column}"::varchar`);
-    const lists = names.map((name) => `(select list([${own(name)}] order by _line) from ${name}) as ${name}`);
+    const lists = names.map(
+      (name) => `(select list([${own(name)}] order by _line) from "${name}") as "${name}"`,
+    );
     return JSON.parse(batchlake(folder, 'query', 'lake', `select ${lists}`, '--format', 'json').stdout)[0];
   };
   return { sources, warnings, rows };

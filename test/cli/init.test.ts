@@ -167,6 +167,14 @@ describe('batchlake init', () => {
     ]);
   });
 
+  it('takes a file that is named like notes only if it is given itself', async () => {
+    const samples = writeFiles(tempFolder(), { 'metadata.json': '{"a": 1}\n{"a": 2}\n', 'b.csv': 'n\n1\n' });
+    expect(Object.keys((await projectOf(samples)).sources)).toEqual(['b']);
+    expect((await projectOf(join(samples, 'metadata.json'))).sources).toEqual({
+      metadata: { columns: { a: 'integer' } },
+    });
+  });
+
   it('writes settings that run with awkward names, and with their comments turned on', async () => {
     const { folder, sources } = await guess({
       '2024 Sales.csv': 'order,Client No,_id,batch_id,2024,%,"a: #b",null,Größe\n1,007,x,5,1.5,2,c,d,e\n',

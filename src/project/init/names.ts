@@ -5,7 +5,7 @@ import { LAKE_VIEWS, LONGEST_NAME } from '../../models/names.ts';
 import type { Field, Layout } from './layout.ts';
 
 /** What ends a sample's name and says nothing of its table: `.csv`, `.jsonl.gz`. */
-const EXTENSIONS = /(?<=.)\.[a-z]\w*(?:\.(?:gz|gzip|bz2|zst|zstd|zip))?$/i;
+export const EXTENSIONS = /(?<=.)\.[a-z]\w*(?:\.(?:gz|gzip|bz2|zst|zstd|zip))?$/i;
 
 /** What tells a table's files apart: an account's number before its name, and a day with all that follows it. */
 const STAMPS = /^\d{8,}_(?=[a-z])|(?<=[a-z].*)_(?:\d{8}|\d{4}_\d\d_\d\d).*/gi;

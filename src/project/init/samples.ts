@@ -4,10 +4,11 @@ import type { Resources } from '../../engine/resources.ts';
 import { withSession } from '../../engine/session.ts';
 import { FileError, UsageError } from '../../errors.ts';
 import { isNeverData } from '../../intake/identify.ts';
+import { mayBeNotes } from '../../intake/names.ts';
 import type { LocalFile } from '../../intake/table.ts';
 import { type Guess, guessSource } from './guess.ts';
 import { type Layout, quoted } from './layout.ts';
-import { sourceName } from './names.ts';
+import { EXTENSIONS, sourceName } from './names.ts';
 import { tablesOf } from './tables.ts';
 
 /** A source, and the user's files that it is guessed from. Their names are those of their copies. */
@@ -27,9 +28,15 @@ interface Table {
 /** The folders that exports put between a table's own and its files. */
 const NO_TABLE = /^(?:data|AWSDynamoDB|[\d-]+|\d{14}-\w+|.*=.*)$/;
 
+/** A name that a run does not pass over, as it does `_orders.csv` and may `with-schema.json`. In a folder, those are notes. */
+function copyName(name: string, isInFolder: boolean): string {
+  if (!isInFolder && mayBeNotes(name)) return `sample${EXTENSIONS.exec(name)?.[0] ?? ''}`;
+  return isNeverData(name) ? `sample-${name}` : name;
+}
+
 /** The name of the table that a file of a change log is of. Kafka Connect names files for it, and AWS folders. */
 function logName({ file, layout }: Table): string {
-  if (layout.log?.cdc === 'debezium') return file.name.replace(/\+\d+\+\d+(?=\.|$)/, '');
+  if (layout.log?.cdc === 'debezium') return basename(file.path).replace(/\+\d+\+\d+(?=\.|$)/, '');
   const folders = dirname(resolve(file.path)).split(sep);
   if (layout.log?.cdc === 'dynamodb' && folders.at(-1) !== 'data') return file.name;
   return `${folders.findLast((folder) => !NO_TABLE.test(folder)) ?? ''}.log`;
@@ -64,8 +71,7 @@ async function tablesAt(
   const tables: Table[] = [];
   const add = async (path: string, isOptional: boolean): Promise<void> => {
     if (tables.some(({ file }) => resolve(file.path) === resolve(path))) return;
-    // A run passes over names such as `_orders.csv`.
-    const name = `${isNeverData(basename(path)) ? 'sample-' : ''}${basename(path)}`;
+    const name = copyName(basename(path), isOptional);
     const file = { id: tables.length, path, name };
     try {
       const warn = (warning: string): number => warnings.push(`${name}: ${warning}`);
