@@ -11,6 +11,10 @@ import { readTable } from '../../src/intake/read-table.ts';
 import { blameDamagedParquet } from '../../src/intake/readers/parquet-footers.ts';
 import { intakeSettingsSchema } from '../../src/intake/settings.ts';
 import type { LocalFile, TableSpec } from '../../src/intake/table.ts';
+import { inputTable } from '../../src/models/sources/input-rows.ts';
+import { sourceOf } from '../../src/models/sources/source.ts';
+import { settingsSchema } from '../../src/project/settings.ts';
+import { binlog, change, event, item, jsonLines, withSchema } from '../models/change-logs.ts';
 import { testResources } from '../support/duckdb.ts';
 import { EVENT_LOG, EVENTS, events } from './events.ts';
 import { BZIP2, ZSTD } from './packed.ts';
@@ -131,13 +135,14 @@ function delimited(delimiter: string, lineEnd: string) {
 
 const zipOf = (members: Record<string, Uint8Array>) => zipSync(members, { mtime: '2020-01-01' });
 
-/** A file's name, a way to make a mutated one, and the settings with which `events` reads it, if that is its table. */
-type Kind = [name: string, make: (random: Random) => Uint8Array, eventSettings?: object];
+/** A file's name, a way to make a mutated one, and its own table and settings, if it has any. */
+type Kind = [name: string, make: (random: Random) => Uint8Array, table?: TableSpec, settings?: object];
 
 function eventKinds(parquet: Buffer): Kind[] {
   const kind = (name: string, content: string | Buffer, settings = {}): Kind => [
     name,
     (random) => mutated(random, Buffer.from(content)),
+    events,
     settings,
   ];
   const lines = [...EVENTS, null, ...EVENTS].map((event) => `${JSON.stringify(event)}\n`).join('');
@@ -148,6 +153,31 @@ function eventKinds(parquet: Buffer): Kind[] {
     kind('e.json', JSON.stringify([page], null, 1), records),
     ...Array(2).fill(kind('e.log', EVENT_LOG, { separator: ' ', comment: '#' })),
     kind('e.parquet', parquet, records),
+  ];
+}
+
+function changeLogKinds(): Kind[] {
+  const kind = (cdc: string, name: string, content: string): Kind => {
+    const columns = { id: 'integer', note: 'text', fee: 'decimal(9,2)', due: 'date', tags: 'json' };
+    const { sources } = settingsSchema.parse({ sources: { t: { cdc, key: 'id', columns } } });
+    const own = inputTable(sourceOf('t', sources.t), intakeSettingsSchema.parse({}));
+    return [name, (random) => mutated(random, Buffer.from(content)), own];
+  };
+  const row = { id: 1, note: 'a, "b"', fee: 10.5, due: 19787, tags: ['x'] };
+  const fields = [
+    { field: 'due', name: 'io.debezium.time.Date' },
+    { field: 'fee', name: 'org.apache.kafka.connect.data.Decimal', parameters: { scale: '2' } },
+  ];
+  const typed = withSchema(event('c', { ...row, fee: 'BBo=' }, binlog('000001', 4)), ...fields);
+  const loaded = { Item: item({ ...row, due: '2024-03-05' }) };
+  return [
+    kind('debezium', 'd.json', jsonLines(event('c', row, 1), event('d', row, 2), null, event('t', null, 3))),
+    kind('debezium', 'd.json', jsonLines(typed, { schema: null, payload: null }, typed)),
+    kind('debezium', 'd.json', jsonLines({ ...row, __op: 'u', __lsn: 1 }, { id: 2, __deleted: 'true' })),
+    kind('dms', 'LOAD00000001.csv', '1,a,10.5,2024-03-05,[1]\n2,"b, c",,,\n'),
+    kind('dms', '20240305-101500123.csv', 'U,2024-03-05 10:00:00,1,a,1,,\nD,2024-03-05 10:00:01,2,,,,\n'),
+    kind('dynamodb', 'x.json', jsonLines(loaded, loaded)),
+    kind('dynamodb', 'x.json', jsonLines(change(1, { id: 1 }, { note: 'a' }), change(2, { id: 1 }))),
   ];
 }
 
@@ -277,12 +307,16 @@ async function parquetFile(session: Session, query: string) {
 async function allKinds(session: Session) {
   const flat = `from (values ${ROWS.map((row) => `(${row.map(literal)})`)}) t (${NAMES})`;
   const nested = `select {rows: list(e)} as data from read_json(${literal(written(session, JSON.stringify(EVENTS)))}) e`;
-  return [...kindsOf(await parquetFile(session, flat)), ...eventKinds(await parquetFile(session, nested))];
+  return [
+    ...kindsOf(await parquetFile(session, flat)),
+    ...eventKinds(await parquetFile(session, nested)),
+    ...changeLogKinds(),
+  ];
 }
 
 /**
  * Reads the mutated files with these seeds. Each must give rows that add up or a refusal that names it. Every
- * third is also read among other files, and must give the same.
+ * third that is no change log is also read among other files, and must give the same.
  */
 export async function fuzz(firstSeed: number, count: number, onSeed = (_seed: number) => {}) {
   const kinds = await withSession(testResources, allKinds);
@@ -293,17 +327,17 @@ export async function fuzz(firstSeed: number, count: number, onSeed = (_seed: nu
       for (let seed = first; seed < Math.min(end, first + FILES_PER_SESSION); seed++) {
         onSeed(seed);
         const random = randomOf(seed);
-        const [name, make, eventSettings] = pick(random, kinds);
-        const settings = { ...pick(random, SETTINGS), ...eventSettings };
+        const [name, make, own = table, ownSettings] = pick(random, kinds);
+        const settings = { ...pick(random, SETTINGS), ...ownSettings };
         const bytes = Buffer.from(make(random));
         const before = process.cpuUsage();
         const gaveRows = await check(
           session,
-          eventSettings ? events : table,
+          own,
           name,
           bytes,
           settings,
-          seed % 3 === 0,
+          seed % 3 === 0 && !own.forFile,
         ).catch((cause) => {
           throw new Error(`Seed ${seed}: ${JSON.stringify([name, settings, bytes.toString('latin1')])}`, {
             cause,
