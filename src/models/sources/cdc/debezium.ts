@@ -41,10 +41,14 @@ const specOf = (name: Field): ColumnSpec => ({
 
 /** `sequence` starts with the last commit. A change made before a snapshot and committed after it has a low `lsn`. */
 const lastCommit = `if(prefix(${SEQUENCE}, '["'), try_cast(split_part(${SEQUENCE}, '"', 2) as bigint), null)`;
-const binlog = `try_cast(split_part(${field('file')}, '.', -1) as integer)`;
-const POSITION = `if(${LSN} is null, ${binlog}::bigint * ${10 ** 11} + ${field('pos')}, greatest(${LSN}, ${lastCommit}))`;
+const inBinlog = `try(split_part(${field('file')}, '.', -1)::bigint * ${10 ** 11} + ${field('pos')})`;
+const POSITION = `if(${LSN} is null, ${inBinlog}, greatest(${LSN}, ${lastCommit}))`;
 /** A snapshot's row has the position at which the stream starts, and comes before a change at that position. */
-const OFFSET = `if(${OP} = 'r', 0, 1 + coalesce(${LSN}, ${field('row')}, 0))`;
+const OFFSET = `case
+  when ${LSN} is null and ${inBinlog} is null then null
+  when ${OP} = 'r' then -1
+  else coalesce(${LSN}, ${field('row')}, 0)
+end`;
 
 /** Where a flattened event has a field. `add.fields.prefix` may be empty, unless the name is then the table's own. */
 function flatPaths(name: Field, own: TableSpec): Path[] {
@@ -128,7 +132,7 @@ export const debezium: Preset = {
     'the event has no log position, as in an incremental snapshot': `case
       when ${LSN} is not null then false
       when ${field('is_flat')} and ${OP} is distinct from 't' then false
-      else ${binlog} is null or ${field('pos')} is null
+      else ${inBinlog} is null
     end`,
   },
   placeholders: {

@@ -15,7 +15,7 @@ export interface Preset {
   forFile(own: TableSpec, preview: Preview, settings: IntakeSettings): Pick<TableSpec, 'columns' | 'header'>;
   /** SQL for an event's place in the log, as a BIGINT. `ofFile` gives SQL that goes by its file's name. */
   position(ofFile: (sql: (name: string) => string) => string): string;
-  /** SQL for the order of the events at one position, as a BIGINT. */
+  /** SQL for the order of the events at one position, as a BIGINT. It is null where the position is. */
   readonly offset: string;
   readonly isDelete: string;
   readonly isTruncate?: string;
