@@ -31,9 +31,14 @@ function columnsAt({ name, columns }: Dataset, { record }: TableBatch): Column[]
 
 /** Whether a batch was computed on the batches that are below it now. If not, a restatement has stopped half-way. */
 function followsOn({ record }: TableBatch, before: TableBatch | undefined): boolean {
+  // A batch of changes records the state below it, and says whether it had to read that.
+  if (record?.figures.lookedBack === 0) return true;
   const own =
     record?.mode === 'incremental' ? record.basis.filter(({ dataset }) => dataset === undefined) : [];
-  return own.length === 0 || own.some(({ version }) => version === before?.version);
+  return (
+    own.length === 0 ||
+    own.some(({ version }) => version === before?.version || version === before?.stateVersion)
+  );
 }
 
 /** A snapshot for each batch that is still needed and whose state is whole, lowest first. */

@@ -42,6 +42,13 @@ export async function viewOf({ session }: Shard, query: string): Promise<string>
   return name;
 }
 
+/** The name of a new table of a query's rows. */
+export async function tableOf({ session }: Shard, query: string): Promise<string> {
+  const name = session.uniqueName('_rows');
+  await session.run(`create table ${name} as ${query}`);
+  return name;
+}
+
 /** The number of a query's rows. */
 export async function countOf({ session }: Shard, query: string): Promise<number> {
   return (await session.row<{ rows: number }>(`select count(*)::double as rows from (${query})`)).rows;

@@ -1,5 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { readLake } from '../../src/inspect/read-lake.ts';
+import { differences } from '../support/iceberg.ts';
 import { failures } from '../support/lake.ts';
 import { binlog, change, event, item, jsonLines, packed, UNCHANGED } from './change-logs.ts';
 import { project } from './support.ts';
@@ -89,7 +91,8 @@ it.each(Object.keys(WRITERS).flatMap((log) => [1, 3].map((shards) => [log, shard
         const [cdc] = log.split(' ');
         const { events, rows: expected } = play(all, cdc === 'debezium');
         const columns = { id: 'integer', body: 'text', step: 'integer' };
-        const { run, rows, remove } = project({ sources: { t: { cdc, key: 'id', columns } }, shards });
+        const sources = { t: { cdc, key: 'id', columns } };
+        const { run, rows, remove, lake } = project({ sources, shards, iceberg: true });
         const files = WRITERS[log](events).map(([name, content], index) => [
           `t/batch_id=${batchIds[index]}/${name}`,
           content,
@@ -103,6 +106,7 @@ it.each(Object.keys(WRITERS).flatMap((log) => [1, 3].map((shards) => [log, shard
           remove('t');
         }
         expect(await rows('select id, body, step from t order by id')).toEqual(expected);
+        expect(await readLake(lake, { threads: 1 }, (reader) => differences(reader, lake, 't'))).toEqual([]);
       }),
       { seed: 21 + shards, numRuns: RUNS, endOnFailure: true },
     ),

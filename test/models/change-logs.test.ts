@@ -6,7 +6,7 @@ import { literal } from '../../src/engine/sql.ts';
 import { withdraw } from '../../src/index.ts';
 import { readLake } from '../../src/inspect/read-lake.ts';
 import { testResources } from '../support/duckdb.ts';
-import { differences, tablesIn } from '../support/iceberg.ts';
+import { differences } from '../support/iceberg.ts';
 import { committed, failures } from '../support/lake.ts';
 import { binlog, change, event, item, jsonLines, packed, UNCHANGED, withSchema } from './change-logs.ts';
 import { project, warnings } from './support.ts';
@@ -17,6 +17,7 @@ const logOf = (cdc, columns: object = NOTES, source = {}, more = {}) =>
   project({ sources: { t: { cdc, key: 'id', columns, ...source } }, ...more });
 const events = (batchId, ...all) => ({ [`t/batch_id=${batchId}/t+0+0.json`]: jsonLines(...all) });
 const note = (op, id, text, position) => event(op, { id, note: text }, position);
+const differencesIn = (lake) => readLake(lake, { threads: 1 }, (reader) => differences(reader, lake, 't'));
 
 async function writeParquet(folder, name, query) {
   mkdirSync(folder, { recursive: true });
@@ -105,11 +106,11 @@ describe('cdc: debezium', () => {
     const { run, rows } = logOf('debezium');
     await run({
       't/t-9.json': jsonLines(
-        { id: 1, note: 'old', __deleted: 'false' },
+        { id: 1, note: 'old', __op: 'u', __deleted: 'false' },
         { id: 2, note: 'old', __deleted: 'false' },
       ),
       't/t-10.json': jsonLines(
-        { id: 1, note: 'new', __deleted: 'false' },
+        { id: 1, note: 'new', __op: 'r', __deleted: 'false' },
         { id: 2, __deleted: 'true' },
         null,
       ),
@@ -194,20 +195,40 @@ describe('cdc: debezium', () => {
     expect(warnings(summary)).toMatch(/^1 row has/);
   });
 
-  it('gives its Iceberg table the same state', async () => {
-    const { run, lake } = logOf('debezium', NOTES, {}, { iceberg: true });
-    await run({
-      ...events(1, note('c', 1, 'a', 1), note('c', 2, 'b', 20), note('c', 3, 'c', 21)),
-      ...events(2, event('t', null, 10), note('u', 2, UNCHANGED, 30), note('d', 3, null, 31)),
-    });
-    expect(tablesIn(lake)).toEqual(['t']);
-    expect(await readLake(lake, { threads: 1 }, (reader) => differences(reader, lake, 't'))).toEqual([]);
-  });
+  it.each([1, 3])(
+    'gives its Iceberg table the same state, with null and instants in the key, on %i shards',
+    async (shards) => {
+      const columns = { seen: 'timestamp', part: { type: 'text', required: false }, note: 'text' };
+      const more = { iceberg: true, shards, input: { timeZone: 'America/New_York' } };
+      const { run, rows, lake } = logOf('debezium', columns, { key: ['seen', 'part'] }, more);
+      // The clocks show 01:30 at both.
+      const [early, late] = ['2024-11-03T05:30:00Z', '2024-11-03T06:30:00Z'];
+      const row = (op, seen, part, note, lsn) => event(op, { seen, part, note }, lsn);
+      const states = async () => ({
+        query: await rows('select note from t order by all'),
+        differences: await differencesIn(lake),
+      });
+      await run({
+        ...events(
+          1,
+          row('c', early, null, 'a', 20),
+          row('c', late, null, 'b', 21),
+          row('c', late, 'x', 'c', 1),
+        ),
+        ...events(3, row('u', early, null, UNCHANGED, 30), row('c', early, 'x', 'd', 31)),
+        ...events(4, row('d', late, null, null, 40), row('u', early, 'x', 'stale', 22)),
+      });
+      expect(await states()).toEqual({ query: ['a', 'c', 'd'], differences: [] });
+      await run(events(2, event('t', null, 10), row('c', early, 'y', 'truncated', 2)));
+      expect(await states()).toEqual({ query: ['a', 'd'], differences: [] });
+    },
+  );
 
   it('restates no other batch for a late one, where no event needs the earlier ones', async () => {
-    const { run } = logOf('debezium');
+    const { run, lake } = logOf('debezium', NOTES, {}, { iceberg: true });
     await run({ ...events(2, note('c', 1, 'a', 2)), ...events(3, note('d', 1, null, 3)) });
     expect(committed(await run(events(1, note('c', 2, 'b', 1))))).toEqual(['t 1.1']);
+    expect(await differencesIn(lake)).toEqual([]);
   });
 
   it('reads the files again for a new column', async () => {
@@ -222,6 +243,7 @@ describe('cdc: debezium', () => {
   it.each([
     [/"sqlserver" connector/, [event('c', { id: 1 }, { connector: 'sqlserver' })]],
     [/no log position, as in an incremental snapshot/, [event('r', { id: 1 }, { lsn: null })]],
+    [/no log position/, [event('c', { id: 1 }, binlog('999999999', 4))]],
     [/op is none of/, [event('x', { id: 1 }, 1)]],
     [/the event has no id/, [event('d', { other: 1 }, 1)]],
     [/VariableScaleDecimal/, [fee('io.debezium.data.VariableScaleDecimal')]],

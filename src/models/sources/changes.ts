@@ -3,10 +3,10 @@
 import { nameList } from '../../engine/columns.ts';
 import { oneOf } from '../../engine/sql.ts';
 import type { Figures, Shard } from '../../lake/execute/computation.ts';
-import { firstOfEachKey, IS_FIRST } from '../../lake/execute/one-per-key.ts';
+import { firstOfEachKey, IS_FIRST, type Parted } from '../../lake/execute/one-per-key.ts';
 import { FILE_NAME, withFileNames } from '../../lake/execute/rejects.ts';
 import type { Job } from '../../lake/plan/job.ts';
-import { countOf, viewOf } from '../stored.ts';
+import { countOf, tableOf, viewOf } from '../stored.ts';
 import { byKeysOf } from './dataset.ts';
 import { FILE_RANK, filledIn, isBefore, lastTruncate, TRUNCATES, truncatedKeys } from './earlier.ts';
 import { newestFirst, ranksOf } from './order.ts';
@@ -30,16 +30,30 @@ export function placed({ values }: Source, job: Job, query: string): string {
     from (${withFileNames(job, query)}) numbered`;
 }
 
+/** With fewer keys than this for each row, looking for those that repeat costs more than it saves. */
+const KEYS_PER_ROW = 0.6;
+
+/** Finds the newest row of each key. A change log has most keys several times, and an export has few. */
+async function ranked(shard: Shard, source: Source, rows: string): Promise<Parted> {
+  const { session } = shard;
+  const [key, order] = [nameList(source.key), newestFirst(source, FILE_RANK, '_line')];
+  const { isMostlyRepeats } = await session.row<{ isMostlyRepeats: boolean }>(
+    `select approx_count_distinct(hash(${key})) < count(*) * ${KEYS_PER_ROW} as isMostlyRepeats from ${rows}`,
+  );
+  if (!isMostlyRepeats) return firstOfEachKey(session, rows, source.key, order);
+  const contested = await tableOf(
+    shard,
+    `select *, row_number() over (partition by ${key} order by ${order}) = 1 as ${IS_FIRST} from ${rows}`,
+  );
+  const first = await viewOf(shard, `select * exclude (${IS_FIRST}) from ${contested} where ${IS_FIRST}`);
+  return { first, contested };
+}
+
 /** The newest row of each key. */
 async function newestRows(shard: Shard, source: Source, all: string): Promise<Parts> {
   const filled = await filledIn(shard, source, all);
   const rows = filled.rows ? await viewOf(shard, byKeysOf(source, all, 'anti', filled.rows)) : all;
-  const { first, contested } = await firstOfEachKey(
-    shard.session,
-    rows,
-    source.key,
-    newestFirst(source, FILE_RANK, '_line'),
-  );
+  const { first, contested } = await ranked(shard, source, rows);
   const beaten = contested && `from ${contested} where not ${IS_FIRST}`;
   const asRead = filled.rows && byKeysOf(source, all, 'semi', filled.rows);
   const superseded =

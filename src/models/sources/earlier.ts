@@ -11,7 +11,7 @@ import { internal } from '../../lake/execute/internal-names.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
 import type { Dataset } from '../../lake/table/dataset.ts';
 import { keyPosition } from '../../lake/table/positions.ts';
-import { columnsIn, columnsNamed, countOf, readColumns, viewOf } from '../stored.ts';
+import { columnsIn, columnsNamed, countOf, readColumns, tableOf, viewOf } from '../stored.ts';
 import { isPlaceholder, reasonOf } from './checks.ts';
 import { byKeysOf, readStored } from './dataset.ts';
 import { newestFirst, orderValues, padded } from './order.ts';
@@ -61,12 +61,6 @@ export async function earlierRows(shard: Shard, source: Source, scan: string, ro
   const position = keyPosition(columnsNamed(source.values, source.settings.key ?? []));
   const earlier = await shard.scan(scan, `select ${position} as position from ${rows}`);
   return byKeysOf(source, `(${earlier})`, 'semi', rows);
-}
-
-async function tableOf({ session }: Shard, query: string): Promise<string> {
-  const name = session.uniqueName('_rows');
-  await session.run(`create table ${name} as ${query}`);
-  return name;
 }
 
 const storedNames = ({ values }: Source): string => nameList([...values, ...PROVENANCE]);
@@ -164,7 +158,6 @@ async function withEarlierValues(shard: Shard, source: Source, rows: string): Pr
   return {
     rows: filled,
     figures: {
-      lookedBack: 1,
       ...(placeholders > 0 && { placeholders }),
       ...(lost > 0 && { unknownValues: lost }),
     },
@@ -215,14 +208,16 @@ async function withEarlierOrder(shard: Shard, source: Source, rows: string): Pro
       `${undone.file}, line ${undone.line}: the delete has no order value, and is no delete once it has one. Give it an order from a column that deleteWhen does not read.`,
     );
   }
-  return { rows: filled, figures: { lookedBack: 1 } };
+  return { rows: filled, figures: {} };
 }
 
 /** The newest row of each key of which a row has to be filled in. */
 export async function filledIn(shard: Shard, source: Source, rows: string): Promise<Filled> {
   if (!canLookBack(source)) return { figures: {} };
   const filled = await (source.preset ? withEarlierValues : withEarlierOrder)(shard, source, rows);
-  return filled.rows
-    ? { ...filled, rows: await viewOf(shard, `select ${storedNames(source)} from ${filled.rows}`) }
-    : filled;
+  if (!filled.rows) return { figures: { lookedBack: 0 } };
+  return {
+    rows: await viewOf(shard, `select ${storedNames(source)} from ${filled.rows}`),
+    figures: { ...filled.figures, lookedBack: 1 },
+  };
 }
