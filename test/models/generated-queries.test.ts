@@ -102,7 +102,8 @@ it.each([...Array(PROPERTY_RUNS).keys()])(
     const queries = await acceptedQueries(seed * 1000);
     const modes = new Set();
     for (const { shards, incremental } of [
-      { shards: [3, 3, 3], incremental: false },
+      { shards: [1], incremental: false },
+      { shards: [3], incremental: false },
       // Files are passed over by their ranges only after a batch that had several shards.
       { shards: seed % 2 === 0 ? [4, 1, 2] : [1, 3, 1], incremental: true },
     ]) {

@@ -2,7 +2,7 @@
 
 import { UsageError } from '../../errors.ts';
 import { clausesOf } from './clauses.ts';
-import { nodesIn } from './tree.ts';
+import { isTable, nodesIn } from './tree.ts';
 
 const LONGEST_QUOTE = 100;
 
@@ -32,9 +32,9 @@ export interface Place {
 /** The places are kept outside the trees, so that equal trees are equal wherever they stand. */
 const starts = new WeakMap<object, { readonly sql: string; readonly byte: number }>();
 
-/** Notes the byte of `sql` at which DuckDB places a node. It gives a huge number for none. */
+/** Notes the byte of `sql` at which DuckDB places a node. For none it gives 0 or a huge number. */
 export function notePlace(node: object, sql: string, byte: number): void {
-  if (Number.isSafeInteger(byte)) starts.set(node, { sql, byte });
+  if (byte > 0 && Number.isSafeInteger(byte)) starts.set(node, { sql, byte });
 }
 
 /** A deep copy of a tree, whose parts keep their places. */
@@ -50,6 +50,9 @@ export function copyOf<Tree extends object>(tree: Tree): Tree {
 
 /** A node's own place, or else the first of those below it. */
 function startOf(node: object): { sql: string; offset: number } | undefined {
+  // Inside a union DuckDB gives a join no place, but its condition and its right side are in the same clause.
+  if (!starts.has(node) && isTable(node) && node.type === 'JOIN')
+    return startOf(node.condition ?? node.right);
   const below = (): { sql: string; byte: number }[] =>
     nodesIn(node).flatMap((each) => starts.get(each) ?? []);
   const start = starts.get(node) ?? below().sort((a, b) => a.byte - b.byte)[0];

@@ -197,6 +197,22 @@ it.each([
     3,
     'where id in (select amount from orders)',
   ],
+  ['select k\nfrom orders\nwhere k not in (select k from payments)\nlimit 3', 4, 'limit 3'],
+  [
+    'select k,\nrank() over (order by n) as place\nfrom orders left join (\n  select k, count(*) as n from products left join payments on paid = product group by k\n) using (k)',
+    2,
+    'rank() over (order by n) as place',
+  ],
+  [
+    'select k, 1 as n from orders\nunion all\nselect k,\n  rank() over (order by pid) from payments',
+    4,
+    'rank() over (order by pid)',
+  ],
+  [
+    'select a.k from orders a\nleft join (from orders) b on a.id = b.id\nunion all select k from payments',
+    2,
+    'left join (from orders) b on a.id = b.id',
+  ],
 ])('points at the clause in %j', async (sql, line, clause) => {
   const refusal = await analyseQuery(shared.session, sql, catalog, ['k']).catch((error) => error);
   expect([refusal.line, refusal.message.split('`')[1]]).toEqual([line, clause]);

@@ -20,6 +20,8 @@ export interface Context {
   equate?(sides: readonly Field[]): void;
   /** Hears of values that must never be null for the proof to hold. */
   relyOn?(fields: readonly Field[]): void;
+  /** Hears of each step through the query. The steps do not depend on the inputs' keys. */
+  advance?(): void;
   /** A positive number that nothing else in the query has, for an owner or a join. */
   fresh(): number;
   /** Judges a query inside this one. */
@@ -45,3 +47,6 @@ export function mixesKeys(context: Context, what: string, advice = ''): SqlError
   const message = `${what} cannot be shown to keep rows with different ${keyWords(context)} apart. ${advice}${advice && ' '}${WITHOUT_BY}`;
   return new SqlError(aboutClause(context.place, message));
 }
+
+/** A refusal that a key for one more input may lift. */
+export class LookupRefusal extends SqlError {}

@@ -83,6 +83,7 @@ export async function checkExpressions(
   context: Context,
   filters = false,
 ): Promise<void> {
+  context.advance?.();
   if (!node) return;
   if (!isExpression(node)) {
     for (const operand of operandsOf(node)) await checkExpressions(operand, scope, context);

@@ -1,6 +1,6 @@
 import { folded } from '../catalog.ts';
 import type { Expression, Join } from '../tree.ts';
-import { type Context, keyWords, mixesKeys } from './context.ts';
+import { type Context, keyWords, LookupRefusal, mixesKeys } from './context.ts';
 import { Deductions, type Equality, equalitiesIn } from './equalities.ts';
 import { checkExpressions } from './expressions.ts';
 import { anyOf, areOpen, coalesced, type Field, MANY, nullable } from './fields.ts';
@@ -78,7 +78,13 @@ function joinedSides(
   const kind = (join.ref_type === 'ASOF' ? join.ref_type : join.join_type).toLowerCase();
   const what = `${/^[aeiou]/.test(kind) ? 'An' : 'A'} ${kind} join`;
   const needsAll = (): Error =>
-    mixesKeys(context, what, `A table without ${keyWords(context)} is matched against the rows of all keys.`);
+    new LookupRefusal(
+      mixesKeys(
+        context,
+        what,
+        `A table without ${keyWords(context)} is matched against the rows of all keys.`,
+      ),
+    );
   /** The side that is searched for each row of the other must have all its matches on that row's shard. */
   const searched = (side: Rows, other: Rows): Rows => {
     const matches = known.applyTo(side);

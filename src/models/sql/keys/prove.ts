@@ -32,9 +32,14 @@ export interface Claim {
   readonly required: ColumnNames;
 }
 
+/** A proof that failed, after so many steps through the query. */
+export interface Failure {
+  readonly refusal: SqlError;
+  readonly steps: number;
+}
+
 /** How a proof ended. One that holds may do so only while some columns are never null. */
-export type Verdict =
-  { readonly refusal?: undefined; readonly required: ColumnNames } | { readonly refusal: SqlError };
+export type Verdict = { readonly refusal?: undefined; readonly required: ColumnNames } | Failure;
 
 /** Equal values of these types can be told apart, as 0.0 and -0.0 can. */
 const INEXACT = /\b(?:DOUBLE|FLOAT)\b/;
@@ -97,18 +102,20 @@ export class Prover {
     const neverNull = new Map(Object.entries(known));
     const dataset = (input: string, columns: readonly Column[]): Relation =>
       this.#dataset(input, columns, keying.get(input), neverNull.get(input));
+    let steps = 0;
     try {
-      const refusal = this.#refusalOfResult(await this.#walk(dataset, { relyOn }));
-      return refusal ? { refusal } : { required: Object.fromEntries(required) };
+      const result = await this.#walk(dataset, { relyOn, advance: () => ++steps });
+      const refusal = this.#refusalOfResult(result);
+      return refusal ? { refusal, steps } : { required: Object.fromEntries(required) };
     } catch (error) {
       if (!(error instanceof SqlError)) throw error;
-      return { refusal: error };
+      return { refusal: error, steps };
     }
   }
 
   async #walk(
     dataset: (input: string, columns: readonly Column[]) => Relation,
-    listeners: Pick<Context, 'equate' | 'relyOn'>,
+    listeners: Pick<Context, 'equate' | 'relyOn' | 'advance'>,
   ): Promise<Relation> {
     const { query, inputs, by } = this.#claim;
     this.#aggregates ??= new Set(await callsWith(this.#session, 'aggregate', query));

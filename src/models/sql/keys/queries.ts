@@ -1,6 +1,6 @@
 import { folded } from '../catalog.ts';
 import type { Cte, Query, Recursion, SetOperation, Table } from '../tree.ts';
-import { at, type Context, keyWords, mixesKeys } from './context.ts';
+import { at, type Context, keyWords, LookupRefusal, mixesKeys } from './context.ts';
 import { checkExpressions } from './expressions.ts';
 import {
   anyOf,
@@ -48,11 +48,8 @@ function byName(left: readonly Field[], right: readonly Field[]): Field[] {
 }
 
 function lookupBranch(context: Context, what: string): Error {
-  return mixesKeys(
-    context,
-    what,
-    `One of its sides reads no table with ${keyWords(context)}, so every shard would have its rows.`,
-  );
+  const advice = `One of its sides reads no table with ${keyWords(context)}, so every shard would have its rows.`;
+  return new LookupRefusal(mixesKeys(context, what, advice));
 }
 
 function keylessBranches(context: Context, what: string): Error {

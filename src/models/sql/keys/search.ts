@@ -6,9 +6,17 @@ import { suggestion } from '../bind.ts';
 import { folded } from '../catalog.ts';
 import { aboutClause, SqlError } from '../places.ts';
 import { type Candidate, candidateOf, columnCandidate, equatedWith, find } from './candidates.ts';
-import { keyWords, WITHOUT_BY } from './context.ts';
+import { keyWords, LookupRefusal, WITHOUT_BY } from './context.ts';
 import { familyOf } from './formulas.ts';
-import { type Claim, type ColumnNames, type Keying, notTheKey, Prover, placeOfColumn } from './prove.ts';
+import {
+  type Claim,
+  type ColumnNames,
+  type Failure,
+  type Keying,
+  notTheKey,
+  Prover,
+  placeOfColumn,
+} from './prove.ts';
 
 /** Their number doubles with each input. The likeliest come first. */
 const MOST_KEYINGS = 300;
@@ -53,12 +61,16 @@ function* keyingsOf(choices: readonly Choice[]): Generator<Keying> {
   }
 }
 
-/** The keys that each input may have, and a part of `by` that no input can give, if there is one. */
-async function guess(
-  session: Session,
-  prover: Prover,
-  { inputs, by, columns }: Claim,
-): Promise<{ choices: Choice[]; untraced: string | undefined }> {
+interface Guess {
+  readonly choices: readonly Choice[];
+  /** The first input that the result takes its key from. */
+  readonly giver: string;
+  /** A part of `by` that no input can give. */
+  readonly untraced: string | undefined;
+}
+
+/** The keys that each input may have. */
+async function guess(session: Session, prover: Prover, { inputs, by, columns }: Claim): Promise<Guess> {
   const { parts, equated } = await prover.trace();
   const keys = new Map([...inputs.keys()].map((input): [string, Candidate[][]] => [input, [[]]]));
   const traced = new Set<number>();
@@ -77,7 +89,7 @@ async function guess(
     }
   }
   const choices = [...keys].filter(([, own]) => own.length > 0);
-  return { choices, untraced: by.find((_, part) => !traced.has(part)) };
+  return { choices, giver: parts[0]?.[0]?.input ?? '', untraced: by.find((_, part) => !traced.has(part)) };
 }
 
 /** The keying in which every input that has columns named as in `by` is keyed by them. */
@@ -130,7 +142,7 @@ function proofOf(keying: Keying, required: ColumnNames): Proof {
 export async function findKeys(session: Session, claim: Claim): Promise<Proof> {
   verifyNames(claim);
   const prover = new Prover(session, claim);
-  const { choices, untraced } = await guess(session, prover, claim);
+  const { choices, giver, untraced } = await guess(session, prover, claim);
   const byName = keyingByName(claim);
   const clash = clashIn(byName, claim.by);
   const named = await prover.prove(clash ? new Map() : byName, claim.required);
@@ -144,14 +156,16 @@ export async function findKeys(session: Session, claim: Claim): Promise<Proof> {
     return proofOf(byName, named.required);
   }
 
-  let likeliest: SqlError | undefined;
+  // The keying that gets furthest shows the clause to change, and not one that a lookup table would have got past.
+  let furthest: Failure | undefined;
   for (const keying of keyingsOf(choices)) {
     const verdict = await prover.prove(keying, claim.required);
     if (!verdict.refusal) return proofOf(keying, verdict.required);
-    likeliest ??= verdict.refusal;
+    const blamesQuery = keying.has(giver) && !(verdict.refusal instanceof LookupRefusal);
+    if (!furthest || (blamesQuery && verdict.steps > furthest.steps)) furthest = verdict;
   }
   const { message, line } =
-    likeliest ?? (byName.size > 0 && !clash ? named.refusal : keyless(claim, untraced));
+    furthest?.refusal ?? (byName.size > 0 && !clash ? named.refusal : keyless(claim, untraced));
   throw new SqlError({
     message: clash ? message.replace(WITHOUT_BY, () => `${clash} ${WITHOUT_BY}`) : message,
     line,

@@ -115,6 +115,7 @@ export async function selectRelation(select: Select, context: Context): Promise<
   const [owner, other] = rows.owners;
   if (other !== undefined) throw unmatchedJoin(at(context, context.tables.get(other) ?? select.from_table));
   await checkExpressions(select.where_clause, { ...before, rows }, context, true);
+  context.advance?.();
 
   const scope = { ...before, rows: select.group_sets.length > 1 ? inSomeSets(rows) : rows };
   const items = selected(select, scope);
