@@ -1,5 +1,5 @@
 import { CALLED_FOLDERS, LOG } from '../src/lake/log/layout.ts';
-import { ownerOf, type Stage } from '../src/lake/stage.ts';
+import { ownerOf, type Stage, stagesBefore } from '../src/lake/stage.ts';
 import { isShown } from '../src/lake/table/dataset.ts';
 import { type Project, readersByFolder } from '../src/project/project.ts';
 import { DEFINITION_KEY } from '../src/project/recorded.ts';
@@ -27,11 +27,10 @@ function outermost(folders: readonly Folder[]): Folder[] {
 }
 
 function ownAccess(stage: Stage, { input, lake }: BucketNames): Access {
-  const upstream = (stage.upstream ?? []).map((other) => other.stage);
   return {
     read: outermost([
       ...(stage.input ? [{ bucket: input, prefix: `${stage.input.folder}/` }] : []),
-      ...datasetFolders(upstream, lake),
+      ...datasetFolders(stagesBefore(stage), lake),
     ]),
     write: datasetFolders([stage], lake),
     deny: [],

@@ -9,7 +9,7 @@ import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import type { DispatcherConfig, Routes } from '../functions/config.ts';
 import { CALLED_FOLDERS, SIGNALS } from '../src/lake/log/layout.ts';
-import { ownerOf } from '../src/lake/stage.ts';
+import { ownerOf, stagesBefore } from '../src/lake/stage.ts';
 import type { Project } from '../src/project/project.ts';
 import { bundledCode } from './assets.ts';
 import type { Deployment } from './deployment.ts';
@@ -72,7 +72,7 @@ function routesOf({ stages, settings }: Project): Routes {
     stages: stages.map((stage) => ({
       name: stage.name,
       input: stage.input && { folder: stage.input.folder, owner: ownerOf(stage).name },
-      upstream: (stage.upstream ?? []).map((other) => other.stage.name),
+      upstream: stagesBefore(stage).map(({ name }) => name),
     })),
     ignore: settings.input.ignore,
   };

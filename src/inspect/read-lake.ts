@@ -1,6 +1,6 @@
 import { withSession } from '../engine/session.ts';
-import { messageOf } from '../errors.ts';
-import { LakeReader, type ReadableLake } from '../lake/reading/lake-reader.ts';
+import { isMovedFile } from '../lake/execute/faults.ts';
+import { LakeReader } from '../lake/reading/lake-reader.ts';
 import type { Lake, MachineOptions } from '../project/lake.ts';
 import { inputLocations, openLake } from '../project/open.ts';
 import { mustExist } from '../store/locations.ts';
@@ -26,21 +26,16 @@ export async function readLake<T>(
   mustExist(location, 'lake');
   if (input !== undefined) mustExist(input, 'input folder');
   const { lake } = await openLake(location, { memoryBytes, threads });
-  const readable: ReadableLake = {
-    stages: lake.project.stages,
-    keepBatches: lake.project.settings.keepBatches,
-    layoutOf: (stage) => lake.layoutOf(stage),
-    inputsOf: async (stage, record) =>
-      Promise.all((await inputLocations(lake, stage, input, record)).map(openStore)),
-  };
+  const readable = lake.readable(async (stage, record) =>
+    Promise.all((await inputLocations(lake, stage, input, record)).map(openStore)),
+  );
   for (let tries = 1; ; tries += 1) {
     try {
       return await withSession(lake.resources, (session) =>
         use(new LakeReader(session, lake.resources, readable, asOf), lake),
       );
     } catch (error) {
-      if (tries === TRIES || !/^IO Error: (No files found|Cannot open file)/.test(messageOf(error)))
-        throw error;
+      if (tries === TRIES || !isMovedFile(error)) throw error;
     }
   }
 }

@@ -66,6 +66,7 @@ export async function previewStage(
     const assumed: PlanContext = {
       ...context,
       upstream: context.upstream.map((other) => upstreamAfter(other, earlier.get(other.table.folder.stage))),
+      checked: context.checked?.map((other) => upstreamAfter(other, earlier.get(other.table.folder.stage))),
       ...(acceptsLoss && { lossAcceptedBefore: Number.POSITIVE_INFINITY }),
     };
     const unchanged = new Map([...logs].filter(([name]) => !earlier.has(name)));

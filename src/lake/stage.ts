@@ -16,6 +16,13 @@ export interface Upstream {
 /** One step of a pipeline: what it reads, which batches it has, and how it computes one. */
 export interface Stage extends PlannedStage, Computation {
   readonly upstream?: readonly Upstream[];
+  /** The other datasets that its query checks read. No row comes from them. */
+  readonly checkedAgainst?: readonly Upstream[];
+}
+
+/** The stages that must run before one: those that it reads, and those that its checks read. */
+export function stagesBefore({ upstream = [], checkedAgainst = [] }: Stage): Stage[] {
+  return [...new Set([...upstream, ...checkedAgainst].map(({ stage }) => stage))];
 }
 
 /** A stage, bound to an input and a lake. */

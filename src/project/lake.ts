@@ -2,6 +2,7 @@ import { machineResources, type Resources } from '../engine/resources.ts';
 import { hasTable } from '../iceberg/places.ts';
 import type { InputLocation } from '../lake/input/stage-input.ts';
 import { Layout } from '../lake/log/layout.ts';
+import type { ReadableLake } from '../lake/reading/lake-reader.ts';
 import type { Stage, StageRun } from '../lake/stage.ts';
 import { type Dataset, isShown } from '../lake/table/dataset.ts';
 import { tableOf } from '../lake/table/table.ts';
@@ -42,6 +43,12 @@ export class Lake {
     );
   }
 
+  /** What a `LakeReader` reads. By default it finds no input. */
+  readable(inputsOf: ReadableLake['inputsOf'] = async () => []): ReadableLake {
+    const { stages, settings } = this.project;
+    return { stages, keepBatches: settings.keepBatches, layoutOf: (stage) => this.layoutOf(stage), inputsOf };
+  }
+
   /** A stage bound to this lake and to an input that is already open. */
   bind(stage: Stage, location: InputLocation | undefined): StageRun {
     return {
@@ -55,6 +62,10 @@ export class Lake {
           const { updateTable } = await import('../iceberg/index.ts');
           await updateTable(this.layoutOf(stage), tableOf({ ...table, dataset }), this.resources, deadline);
         }
+      },
+      runChecks: async (record, checking, attempt) => {
+        const { runQueryChecks } = await import('../models/checks/run.ts');
+        return runQueryChecks(this.readable(), this.resources, record, checking, attempt);
       },
       settings: this.project.settings,
       resources: this.resources,

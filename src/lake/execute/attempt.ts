@@ -43,6 +43,8 @@ export interface Stop {
   readonly kind: 'bad' | 'changed' | 'memory' | 'fault';
   readonly reason: string;
   readonly file?: string | undefined;
+  /** Its data was read, and failed a check. */
+  readonly isCheck?: boolean;
 }
 
 /** A deploy can come between any two steps, and rows computed under one definition must not be committed as another's. */

@@ -1,10 +1,11 @@
 import { inParallel } from '../../parallel.ts';
-import { shellWord } from '../../words.ts';
 import { sequenceOf } from '../log/attempts.ts';
-import { FAILED_ROWS, isHidden, REJECTS } from '../log/layout.ts';
+import { isHidden, REJECTS } from '../log/layout.ts';
 import { append, readEntry } from '../log/log.ts';
 import type { Failure } from '../log/pending.ts';
 import type { CommitRecord } from '../log/record.ts';
+import { resultSentence, warningSentence } from '../plan/checks.ts';
+import { judge } from './checks.ts';
 import type { Job } from '../plan/job.ts';
 import {
   type Attempt,
@@ -42,33 +43,6 @@ function summaryOf({ stage, layout }: Worker, record: CommitRecord): BatchSummar
     setAsideLocation: counts.setAside > 0 ? place(REJECTS) : undefined,
     warnings,
   };
-}
-
-/** The stage's own objection to a record. The rows behind it replace those of the batch's last try. */
-async function objection({ stage, layout }: Worker, record: CommitRecord): Promise<Stop | undefined> {
-  const { store } = layout;
-  const reason = stage.reporting.objection?.(record);
-  if (stage.input) return reason === undefined ? undefined : { kind: 'bad', reason };
-  const folder = layout.partition(FAILED_ROWS, record.batchId);
-  const earlier = stage.reporting.objection ? await store.list(folder) : [];
-  if (earlier.length > 0) await store.delete(earlier.map(({ key }) => key));
-  if (reason === undefined) return undefined;
-  const files = record.files.filter((file) => file.dataset === FAILED_ROWS);
-  await inParallel(files, (file) => store.copy(layout.stagedKey(record.attempt, file), folder + file.name));
-  const query = `batchlake query ${shellWord(store.url)} "from failed_rows"`;
-  return {
-    kind: 'bad',
-    reason: `${reason} The rows are in ${layout.locate(folder)}, and this shows them: ${query}`,
-  };
-}
-
-function strictObjection(
-  { stage, settings }: Worker,
-  record: CommitRecord,
-  reports: readonly TableReport[],
-): Stop | undefined {
-  const reason = settings.badRows.strict ? stage.reporting.strictObjection?.(record, reports) : undefined;
-  return reason === undefined ? undefined : { kind: 'bad', reason };
 }
 
 /** A file's rows together decide how its text is read, so slices that came to different ways cannot be joined. */
@@ -110,18 +84,24 @@ async function conclude(
   const stop =
     disagreement(attempt.job, reports) ??
     (await tooManyBadRows(run, attempt, reports, record.files)) ??
-    strictObjection(run, record, reports) ??
-    (await objection(run, record));
-  return stop ? { stop } : { record };
+    strictObjection(run, record, reports);
+  if (stop) return { stop };
+  const { checking } = attempt.job;
+  const judged = await judge(run, record, checking);
+  if ('stop' in judged) return judged;
+  const warnings = judged.results
+    .filter(({ rows }) => rows > 0)
+    .map((result) => warningSentence(record.stage, { batchId: record.batchId, reason: resultSentence(result) }));
+  return { record: checking ? { ...record, checks: [...judged.results], warnings: [...record.warnings, ...warnings] } : record };
 }
 
 /** A stopped job as a failure of the input batch to blame: that of the named file, or else the first that it reads. */
 export function failureOf(
   { job, inputsDigest }: Pick<Attempt, 'job' | 'inputsDigest'>,
-  { kind, reason, file }: Stop,
+  { kind, reason, file, isCheck }: Stop,
 ): Failure {
   const blamed = job.inputs.find((input) => input.key === file) ?? job.inputs[0];
-  const inputs = kind === 'bad' ? { batchId: job.batchId, digest: inputsDigest } : undefined;
+  const inputs = kind === 'bad' ? { batchId: job.batchId, digest: inputsDigest, isCheck } : undefined;
   return { batchId: blamed?.batchId ?? job.batchId, reason, inputs };
 }
 

@@ -5,7 +5,9 @@ import type { FileReport, Intake } from '../../intake/table.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
 import type { Input } from '../input/stage-input.ts';
 import type { Layout } from '../log/layout.ts';
-import type { CommitRecord } from '../log/record.ts';
+import type { CheckResult, CommitRecord } from '../log/record.ts';
+import type { Checking } from '../plan/actions.ts';
+import type { Stop } from './attempt.ts';
 import type { Job } from '../plan/job.ts';
 import type { Dataset, Fetched, LakeFile } from '../table/dataset.ts';
 import type { StageDefinition } from '../table/definition.ts';
@@ -111,6 +113,13 @@ export interface Limits {
   readonly badRows: { readonly maxRows: number; readonly maxPercent: number; readonly strict: boolean };
 }
 
+/** What a stage's query checks found. */
+export interface CheckOutcome {
+  readonly results: readonly CheckResult[];
+  /** Those that stop the batch. */
+  readonly failed: readonly CheckResult[];
+}
+
 /** What a split, a shard or a commit works with. */
 export interface Worker {
   readonly stage: Computation;
@@ -118,4 +127,6 @@ export interface Worker {
   readonly layout: Layout;
   readonly settings: Limits;
   readonly resources: Resources;
+  /** Runs the stage's query checks on the state that a record gives, and stores the rows that they find. */
+  runChecks(record: CommitRecord, checking: Checking, attempt: string): Promise<CheckOutcome | Stop>;
 }

@@ -14,6 +14,11 @@ export function isOutOfSpace(error: unknown): boolean {
   return FULL_DISK.test(messageOf(error));
 }
 
+/** Whether a local file that DuckDB was reading in place has gone, as it does when another run replaces it. */
+export function isMovedFile(error: unknown): boolean {
+  return /^IO Error: (No files found|Cannot open file)/.test(messageOf(error));
+}
+
 /** Any error as a sentence for the user, with what to do where that is known, and with no values from rows. */
 export function describeFault(error: unknown): string {
   if (error instanceof BatchlakeError) return error.message;

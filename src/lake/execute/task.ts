@@ -203,7 +203,7 @@ export async function runTask(
 }
 
 /** Throws the error again if it may be a passing fault. */
-function stopFor({ resources }: Worker, error: unknown): Stop {
+export function stopFor({ resources }: Worker, error: unknown): Stop {
   const reason = describeFault(error);
   if (error instanceof DataError)
     return { kind: 'bad', reason, file: error instanceof FileError ? error.file : undefined };

@@ -3,7 +3,7 @@ import type { OutputFile } from './record.ts';
 
 /** The name under which rows that were set aside are stored, as if they were a dataset. */
 export const REJECTS = '_rejects';
-/** The rows for which a model's checks failed. They belong to no commit. */
+/** The rows for which a stage's checks failed. They belong to no commit. */
 export const FAILED_ROWS = '_failed';
 
 /** Objects in a stage's folder whose events tell other stages of a change that no `_SUCCESS` announces. */
@@ -115,6 +115,11 @@ export class Layout implements StageFolder {
   /** A file after a newer revision has replaced it. */
   retiredKey(attempt: string, file: Named): string {
     return `${this.retired}${attempt}/${file.dataset}/${file.name}.retired`;
+  }
+
+  /** The rows that an attempt's checks warned about. */
+  warnedKey(attempt: string): string {
+    return `${this.folder(FAILED_ROWS)}warned/${attempt}.parquet`;
   }
 
   /** A key as a path or URL for people. */

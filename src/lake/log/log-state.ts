@@ -1,5 +1,5 @@
-import { batchIds, byBatch } from './batches.ts';
-import type { Acceptance, CommitRecord, Entry, InputFile, Retraction, WithdrawnFile } from './record.ts';
+import { batchIds, byBatch, newestUpTo } from './batches.ts';
+import type { Acceptance, CommitRecord, Entry, InputFile, Recheck, Retraction, WithdrawnFile } from './record.ts';
 
 /** What the log says about one output batch. */
 export interface LoggedOutput {
@@ -8,6 +8,8 @@ export interface LoggedOutput {
   readonly head: CommitRecord | Retraction;
   /** Its earlier revisions, oldest first, each with the place in the log at which it was replaced. */
   readonly replaced: readonly { readonly attempt: string; readonly by: number }[];
+  /** The last time that its newest revision was checked again. */
+  readonly recheck?: Recheck;
 }
 
 /** What the log says about one input batch. */
@@ -39,6 +41,12 @@ export function unknownInput(batchId: number): LoggedInput {
   return { batchId, read: [], passedOver: [], withdrawn: [], changedAt: 0 };
 }
 
+/** The entry with the newest results of a committed batch's query checks. */
+export function lastCheck({ outputs }: LogState, batchId: number): CommitRecord | Recheck | undefined {
+  const output = newestUpTo(outputs, batchId);
+  return output?.batchId === batchId && !output.head.kind ? (output.recheck ?? output.head) : undefined;
+}
+
 const fingerprints = (files: readonly InputFile[]): string =>
   files
     .map((file) => file.fingerprint)
@@ -50,7 +58,7 @@ function inputsAfter(entry: Entry, before: (batchId: number) => LoggedInput): Lo
   const changed = { changedAt: entry.sequence, changedOn: entry.committedAt };
   if (entry.kind === 'retraction')
     return entry.changedInput.map((batchId) => ({ ...before(batchId), read: [], ...changed }));
-  if (entry.kind === 'acceptance') return [];
+  if (entry.kind === 'acceptance' || entry.kind === 'check') return [];
   if (entry.kind)
     return entry.batches.map((lists) => ({ ...before(lists.batchId), ...lists }) as LoggedInput);
 
@@ -73,7 +81,12 @@ export function withEntries(state: LogState, entries: readonly Entry[]): LogStat
     for (const batch of inputsAfter(entry, (batchId) => inputs.get(batchId) ?? unknownInput(batchId)))
       inputs.set(batch.batchId, batch);
     if (!('batchId' in entry)) continue;
-    const { head, replaced = [] } = outputs.get(entry.batchId) ?? {};
+    const output = outputs.get(entry.batchId);
+    if (entry.kind === 'check') {
+      if (output) outputs.set(entry.batchId, { ...output, recheck: entry });
+      continue;
+    }
+    const { head, replaced = [] } = output ?? {};
     const displaced = head && !head.kind ? [{ attempt: head.attempt, by: entry.sequence }] : [];
     outputs.set(entry.batchId, {
       batchId: entry.batchId,

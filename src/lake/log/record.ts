@@ -55,6 +55,16 @@ export const inferenceSchema = z.object({
   file: z.string(),
 });
 
+const checkResultSchema = z.object({
+  name: z.string(),
+  /** The batch at which the other datasets were read. */
+  at: z.number(),
+  /** A hash of the check and of the versions that it read. */
+  digest: z.string(),
+  /** More than 0 only for a check that warns. */
+  rows: z.number(),
+});
+
 const common = {
   format: z.number(),
   stage: z.string(),
@@ -105,6 +115,8 @@ const commitRecordSchema = z.object({
   /** The stage's own counts. */
   figures: z.record(z.string(), z.number()),
   warnings: z.array(z.string()),
+  /** What the stage's query checks found before the commit. */
+  checks: z.array(checkResultSchema).optional(),
 });
 
 const retractionSchema = z.object({
@@ -133,11 +145,14 @@ const fileNoteSchema = z.object({
 
 const acceptanceSchema = z.object({ ...common, kind: z.literal('acceptance'), fingerprint: z.string() });
 
-const entrySchema = z.union([commitRecordSchema, retractionSchema, fileNoteSchema, acceptanceSchema]);
+const recheckSchema = z.object({ ...common, kind: z.literal('check'), batchId: z.number(), checks: z.array(checkResultSchema) });
+
+const entrySchema = z.union([commitRecordSchema, retractionSchema, fileNoteSchema, acceptanceSchema, recheckSchema]);
 
 export type InputFile = z.infer<typeof inputFileSchema>;
 export type WithdrawnFile = InputFile & { withdrawnAt: string };
 export type OutputFile = z.infer<typeof outputFileSchema>;
+export type CheckResult = z.infer<typeof checkResultSchema>;
 export type Dependency = z.infer<typeof dependencySchema>;
 
 /** One revision of one batch of one stage. Creating this record is what commits it. */
@@ -148,8 +163,10 @@ export type Retraction = z.infer<typeof retractionSchema>;
 export type FileNote = z.infer<typeof fileNoteSchema>;
 /** A user's word that, under one definition, the rows stored so far may stand in for deleted input even at a loss. */
 export type Acceptance = z.infer<typeof acceptanceSchema>;
+/** A committed batch has passed the stage's query checks again, after they or what they read had changed. */
+export type Recheck = z.infer<typeof recheckSchema>;
 /** Anything in a stage's log. */
-export type Entry = CommitRecord | Retraction | FileNote | Acceptance;
+export type Entry = CommitRecord | Retraction | FileNote | Acceptance | Recheck;
 
 /** Parses one of the lake's JSON files, refusing a format that is newer than this release. */
 export function parseVersioned<T>(schema: z.ZodType<T>, text: string, location: string): T {

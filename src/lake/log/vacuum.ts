@@ -3,6 +3,7 @@ import type { StoredObject } from '../../store/object-store.ts';
 import { attemptIn, sequenceOf, writerOf } from './attempts.ts';
 import { FAILED_ROWS, isHidden, type Layout, partitionId } from './layout.ts';
 import { type Log, readLog } from './log.ts';
+import { lastCheck } from './log-state.ts';
 import { inspect, type Partitions, untilSettled } from './partitions.ts';
 import { finishPublishing } from './publish.ts';
 
@@ -47,7 +48,8 @@ function abandoned(log: Log, objects: readonly StoredObject[], cutoff: number): 
     return own.every((object) => object.modified <= limit) ? own : [];
   });
   const drafts = objects.filter(({ key, modified }) => key.includes('/.draft-') && modified <= unsureCutoff);
-  const failedRows = under(objects, layout.folder(FAILED_ROWS)).filter(({ modified }) => modified <= cutoff);
+  const warned = layout.warnedKey(lastCheck(log.state, log.current.at(-1)?.batchId ?? 0)?.attempt ?? '');
+  const failedRows = under(objects, layout.folder(FAILED_ROWS)).filter(({ key, modified }) => modified <= cutoff && key !== warned);
   return [...new Set([...dead, ...drafts, ...failedRows])];
 }
 

@@ -36,6 +36,8 @@ export type Reason =
   | { readonly kind: 'upstream-added' }
   | { readonly kind: 'upstream-gone' }
   | { readonly kind: 'output-deleted' }
+  /** A query check is new or has changed, or what it reads has. */
+  | { readonly kind: 'unchecked' }
   | Incomplete;
 
 /** What a batch waits for. */
@@ -72,11 +74,29 @@ interface About {
   readonly isCommitted: boolean;
 }
 
+/** What the query checks must know of a plan. */
+export interface Checking {
+  /** The highest batch that the lake has or can have. */
+  readonly newest: number | undefined;
+  /** The batches that are to be retracted. */
+  readonly surplus: readonly number[];
+  /** A higher batch whose state the commit would change at once. */
+  readonly alsoAt?: number;
+}
+
+/** Runs the query checks on a batch that is committed already. */
+export interface Check extends About {
+  readonly kind: 'check';
+  readonly checking: Checking;
+}
+
 export interface Compute extends About {
   readonly kind: 'compute';
   readonly expected: ExpectedBatch;
   /** The committed batch before this one, if that is up to date. */
   readonly previous?: number | undefined;
+  /** Set if the stage has query checks. */
+  readonly checking?: Checking;
 }
 
 /** A batch that cannot be computed. It is superseded if a later state is up to date, and is not built on it. */
@@ -88,4 +108,4 @@ type Blocked<Kind, Cause> = About & {
 
 /** What to do about one batch. */
 export type Action =
-  Compute | (About & { readonly kind: 'retract' }) | Blocked<'wait', Wait> | Blocked<'refuse', Refusal>;
+  Compute | Check | (About & { readonly kind: 'retract' }) | Blocked<'wait', Wait> | Blocked<'refuse', Refusal>;

@@ -5,6 +5,7 @@ import type { Dependency } from '../log/record.ts';
 import type { StageDefinition } from '../table/definition.ts';
 import type { Table } from '../table/table.ts';
 import type { Compute, Obstacle, Reason } from './actions.ts';
+import type { QueryCheck } from './check-states.ts';
 import type { JobInputs } from './job.ts';
 
 /** What the planner knows of a stage. */
@@ -13,6 +14,7 @@ export interface PlannedStage {
   readonly definition: StageDefinition;
   readonly schedule: Schedule;
   readonly input?: Input | undefined;
+  readonly checks?: readonly QueryCheck[];
 }
 
 /** Another stage's dataset, and what that stage's last run could not do. */
@@ -32,6 +34,8 @@ export interface PlanContext extends Scoped {
   /** Of the stages that read one folder, the first owns it, and reports what is wrong with its files. */
   readonly ownsInput: boolean;
   readonly upstream: readonly UpstreamTable[];
+  /** The other datasets that its query checks read. */
+  readonly checked?: readonly UpstreamTable[];
   /** Batches that have been tried, and would fail again. */
   readonly failures: readonly Failure[];
   /** Rows that were committed before this place in the log may stand in for deleted input, even at a loss. */

@@ -45,6 +45,8 @@ function explainReason(reason: Reason): string {
       return 'a change in what it was built on';
     case 'output-deleted':
       return 'the deletion of its output';
+    case 'unchecked':
+      return 'a change in a check, or in what it reads';
     case 'incomplete':
       return `the lack of ${whatLacks(reason)}`;
   }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { coveredBy, type InputBatch, isChanged } from '../input/input-batch.ts';
 import type { CommitRecord, Dependency, InputFile } from '../log/record.ts';
 import type { LakeFile } from '../table/dataset.ts';
-import type { Compute } from './actions.ts';
+import type { Checking, Compute } from './actions.ts';
 import type { PlanContext } from './context.ts';
 import { explainReasons } from './explain.ts';
 import { batchWarnings } from './warnings.ts';
@@ -37,6 +37,7 @@ export interface Job {
   readonly rowsFromLake?: number | undefined;
   readonly parameters: Readonly<Record<string, unknown>>;
   readonly warnings: readonly string[];
+  readonly checking?: Checking | undefined;
 }
 
 /** What a schedule says that a batch is computed from. */
@@ -103,6 +104,7 @@ export function jobFor(context: PlanContext, action: Compute): Job {
     files: given.files ?? [],
     rowsFromLake: given.rowsFromLake,
     parameters: given.parameters ?? {},
+    checking: action.checking,
     warnings: [...batchWarnings(context, [...read], approximate), ...(given.warnings ?? [])],
   };
 }
