@@ -25,7 +25,16 @@ function batchLines(stage: string, batch: BatchSummary): string[] {
   return [`${stage}, batch ${batchId} (${traits.join(', ')})`, ...details.map((line) => `  ${line}`)];
 }
 
-function stageLines({ stage, committed, totals, removed, waiting, failed, error }: StageSummary): string[] {
+function stageLines({
+  stage,
+  committed,
+  totals,
+  removed,
+  checked,
+  waiting,
+  failed,
+  error,
+}: StageSummary): string[] {
   const unlisted = totals.batches - committed.length;
   const lines = [
     ...(unlisted > 0
@@ -35,6 +44,7 @@ function stageLines({ stage, committed, totals, removed, waiting, failed, error 
     ...removed.map(
       (note) => `${stage}, batch ${note.batchId}: taken out of the lake, because of ${note.reason}.`,
     ),
+    ...(checked === undefined ? [] : [`${stage}, batch ${checked}: checked again, and not restated.`]),
     ...waiting.map((note) => `${stage}, batch ${note.batchId}: ${note.reason}`),
     ...failed.map((note) => `${stage}, batch ${note.batchId}: failed, nothing was committed.`),
     ...(error ? [`${stage}: failed.`] : []),

@@ -6,6 +6,7 @@ import { type Note, readPending, type Unread } from '../lake/log/pending.ts';
 import type { CommitRecord } from '../lake/log/record.ts';
 import { currentNotes, pendingOf } from '../lake/outcome.ts';
 import type { Action } from '../lake/plan/actions.ts';
+import { checkWarnings } from '../lake/plan/checks.ts';
 import { explainReasons } from '../lake/plan/explain.ts';
 import { previewStage } from '../lake/preview.ts';
 import type { StageRun } from '../lake/stage.ts';
@@ -40,7 +41,9 @@ export interface StageStatus {
   readonly failed: readonly Note[];
   /** Old batches that have failed or are held back, which no longer matters, since a later state is up to date. */
   readonly superseded: readonly Note[];
-  /** Batches that a run would compute or take out, and why. New input is among them only when the input is given. */
+  /** The checks with `warn` that the newest batch fails. */
+  readonly warnings: readonly Note[];
+  /** Batches that a run would compute, check or take out, and why. New input is among them only when the input is given. */
   readonly stale: readonly Note[];
   /** Files whose rows are in no result, by their paths below the input: in the stage's folder, or nearest to it. */
   readonly unread: readonly Unread[];
@@ -103,7 +106,8 @@ async function stageStatus(run: StageRun, hasInput: boolean, listed: number): Pr
     notes.some((note) => note.batchId === batchId);
   const noteOf = ({ batchId, reasons }: Action): Note => ({ batchId, reason: explainReasons(reasons) });
   const next =
-    actions.find(({ kind }) => kind === 'compute') ?? actions.find(({ kind }) => kind === 'retract');
+    actions.find(({ kind }) => kind === 'compute' || kind === 'check') ??
+    actions.find(({ kind }) => kind === 'retract');
   return {
     stage: stage.name,
     batches: await batchStatuses(run, listed),
@@ -111,6 +115,7 @@ async function stageStatus(run: StageRun, hasInput: boolean, listed: number): Pr
     waiting,
     failed,
     superseded: superseded.map(({ batchId, reason }) => ({ batchId, reason })),
+    warnings: checkWarnings(stage, context.table.log),
     // An old revision that could not be restated is still in the lake, and may hold rows that were withdrawn.
     stale: outstanding
       .filter(({ batchId }) => !isAmong([...failed, ...waiting], batchId))
@@ -137,6 +142,7 @@ async function removedStatus(log: Log, listed: number): Promise<StageStatus> {
     waiting: [],
     failed: [],
     superseded: [],
+    warnings: [],
     stale: [],
     unread: [],
     withdrawn: [],

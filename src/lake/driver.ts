@@ -18,6 +18,7 @@ import { finishPublishing, retract, Unfinished } from './log/publish.ts';
 import { LISTED_NOTES, MOST_FAILURES, type Outcome, saveOutcome } from './outcome.ts';
 import { explain } from './plan/explain.ts';
 import type { Job } from './plan/job.ts';
+import { recheck } from './recheck.ts';
 import type { Stage, StageRun } from './stage.ts';
 import { foreignFiles } from './table/foreign.ts';
 
@@ -117,6 +118,8 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   const { context, actions, job } = planned;
   const refusal = actions.find((action) => action.kind === 'refuse' && action.cause.kind !== 'failed');
   if (run.isCall && refusal) throw new DataError(explain(context, refusal));
+  const check = actions.find((action) => action.kind === 'check');
+  if (check) return { next: 'plan', summary: await recheck(run, log, context, check, summary) };
   if (job && summary.failed.length < MOST_FAILURES) {
     const attempt = { job, inputsDigest: inputsDigest(run, context, job.batchId) };
     try {

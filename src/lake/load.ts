@@ -10,10 +10,11 @@ import { inspect, type Partitions } from './log/partitions.ts';
 import { type Failure, readPending } from './log/pending.ts';
 import type { CommitRecord, FileNote } from './log/record.ts';
 import type { Action } from './plan/actions.ts';
-import type { PlanContext } from './plan/context.ts';
+import { checkInputs, withChecks } from './plan/checks.ts';
+import type { PlanContext, UpstreamTable } from './plan/context.ts';
 import { type Job, jobFor } from './plan/job.ts';
 import { plan } from './plan/plan.ts';
-import { ownerOf, readTable, type StageRun } from './stage.ts';
+import { ownerOf, readTable, type StageRun, type Upstream } from './stage.ts';
 import { mustBeWhole } from './table/foreign.ts';
 import { batchAt, type Table } from './table/table.ts';
 
@@ -52,6 +53,7 @@ export function inputsDigest({ settings }: StageRun, context: PlanContext, batch
     [RELEASE, stage.definition.fingerprint, settings.badRows, context.lossAcceptedBefore],
     covered.map(({ files, missing }) => [...files, ...missing].map((file) => file.key + file.fingerprint)),
     upstream.map(({ table }) => batchAt(table, batchId)?.stateVersion),
+    ...checkInputs(context, batchId),
   ]);
 }
 
@@ -83,7 +85,7 @@ async function lossAcceptedBefore(run: StageRun, { current, state }: Log): Promi
 
 /** The failures that earlier runs noted, and that this one does not try again. */
 async function knownFailures({ stage, layout, skipsKnownFailures }: StageRun): Promise<Failure[]> {
-  if (stage.input && !skipsKnownFailures) return [];
+  if (stage.input && !stage.checks && !skipsKnownFailures) return [];
   const { failed } = await readPending(layout);
   return failed.filter(({ inputs, isSuperseded }) => inputs && (skipsKnownFailures || isSuperseded));
 }
@@ -109,13 +111,20 @@ export async function load(
     if (!logs.has(other.name)) logs.set(other.name, await readLog(run.layoutOf(other)));
     return logs.get(other.name) as Log;
   };
-  const upstream = [];
-  for (const other of stage.upstream ?? []) {
-    const layout = run.layoutOf(other.stage);
-    const pending = await readPending(layout);
-    const table = mustBeWhole(await readTable(other, await logOf(other.stage), settings.keepBatches), layout);
-    upstream.push({ table, pending, accumulates: other.stage.schedule.accumulates });
-  }
+  const tablesOf = async (datasets: readonly Upstream[] = []): Promise<UpstreamTable[]> => {
+    const tables: UpstreamTable[] = [];
+    for (const other of datasets) {
+      const layout = run.layoutOf(other.stage);
+      const pending = await readPending(layout);
+      const table = mustBeWhole(
+        await readTable(other, await logOf(other.stage), settings.keepBatches),
+        layout,
+      );
+      tables.push({ table, pending, accumulates: other.stage.schedule.accumulates });
+    }
+    return tables;
+  };
+  const [upstream, checked] = [await tablesOf(stage.upstream), await tablesOf(stage.checkedAgainst)];
 
   // Whoever deletes the newest batch's partition and then names that batch in a command is starting it afresh.
   const newest = log.current.at(-1);
@@ -132,7 +141,7 @@ export async function load(
 
   const table = await readTable({ stage, dataset: stage.datasets[0] }, log, settings.keepBatches);
   const context: PlanContext = {
-    ...{ stage, scope, isCall, input, upstream, failures: [], lake: log.layout.store.url },
+    ...{ stage, scope, isCall, input, upstream, checked, failures: [], lake: log.layout.store.url },
     table: withPartitions(table, partitions, watchedBatches(run, log)),
     ownsInput: !!stage.input && ownerOf(stage) === stage,
     lossAcceptedBefore: await lossAcceptedBefore(run, log),
@@ -159,7 +168,7 @@ export async function checkedPlan(loaded: PlanContext, logs: Loaded['logs']): Pr
   let context = loaded;
   const known = new Map([[context.stage.name, context.table.batches.at(-1)?.base ?? 0]]);
   for (;;) {
-    const actions = plan(context);
+    const actions = withChecks(context, plan(context));
     const compute = actions.find((action) => action.kind === 'compute');
     const job = compute && jobFor(context, compute);
     const before = context;

@@ -12,6 +12,7 @@ import {
   savePending,
   unreadSentence,
 } from './log/pending.ts';
+import { checkWarnings, warningSentence } from './plan/checks.ts';
 import { explain } from './plan/explain.ts';
 import { doubledWarnings, unreadFiles } from './plan/warnings.ts';
 import type { StageRun } from './stage.ts';
@@ -108,6 +109,9 @@ export async function saveOutcome(
         ...pending.unread.map(unreadSentence),
         ...doubledWarnings(context),
         ...superseded,
+        ...checkWarnings(context.stage, context.table.log).map((note) =>
+          warningSentence(summary.stage, note),
+        ),
       ]),
       ...(first && { error: unreadSentence(first) + alsoUnread }),
       retry: undefined,

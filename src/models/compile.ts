@@ -1,6 +1,7 @@
 import type { Column } from '../engine/columns.ts';
 import { machineResources } from '../engine/resources.ts';
 import { withSession } from '../engine/session.ts';
+import { type Checked, type CompiledCheck, compileChecks } from './checks/compile.ts';
 import { LONGEST_NAME, NAME } from './names.ts';
 import { Findings, type Problem } from './problems.ts';
 import type { Compiled } from './queries/model.ts';
@@ -32,17 +33,19 @@ function verifyName(findings: Findings, name: string, taken: string | undefined)
 export function compile(
   { sources, models }: Declarations,
   { datasets, taken, unusable }: Surroundings,
-): Promise<{ models: Compiled[]; problems: Problem[] }> {
+): Promise<{ models: Compiled[]; checks: CompiledCheck[]; problems: Problem[] }> {
   return withSession({ ...machineResources(), threads: 1 }, async (session) => {
     const catalog = new Map(datasets);
     const broken = new Set<string>();
     const all: Findings[] = [];
+    const checked: Checked[] = [];
     const required: Record<string, string[]> = {};
     for (const [name, source] of Object.entries(sources)) {
       const findings = new Findings(session, 'sources', name);
       if (await verifySource(findings, name, source)) {
         catalog.set(name, sourceDataset(name, source).columns);
         required[name] = requiredColumns(name, source);
+        checked.push({ stage: name, checks: source.checks, findings });
       } else broken.add(name);
       verifyName(findings, name, taken.get(name));
       all.push(findings);
@@ -77,9 +80,15 @@ export function compile(
       const result = isReady ? await compileModel(findings, name, model, catalog, required) : undefined;
       if (!result) return void broken.add(name);
       compiled.push(result);
+      checked.push({ stage: name, checks: model.checks, findings });
       catalog.set(name, result.columns);
     };
     for (const name of declared.keys()) await visit(name, []);
-    return { models: compiled, problems: all.flatMap(({ problems }) => problems) };
+    const unknown = new Map([
+      ...unusable,
+      ...[...broken].map((name) => [name, unusable.get(name) ?? ''] as const),
+    ]);
+    const checks = await compileChecks(checked, compiled, catalog, unknown);
+    return { models: compiled, checks, problems: all.flatMap(({ problems }) => problems) };
   });
 }

@@ -2,7 +2,7 @@
 
 import type { CommitRecord } from '../lake/log/record.ts';
 import { type Dotted, sectionsOf } from '../lake/table/definition.ts';
-import type { SourceSettings } from './settings.ts';
+import { conditionsIn, type SourceSettings } from './settings.ts';
 import { withoutLayout } from './sql/tokens.ts';
 
 const HOLDS_SQL = /^(?:sources|models)\.[^.]+\.(?:sql|order|deleteWhen|checks)$/;
@@ -53,7 +53,7 @@ export function sourceDefinition(name: string, source: SourceSettings): Dotted {
     key,
     order,
     deleteWhen,
-    checks,
+    checks: conditionsIn(checks),
     ...Object.fromEntries(columns),
   });
 }

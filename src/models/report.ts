@@ -6,6 +6,7 @@ import type { LakeReader } from '../lake/reading/lake-reader.ts';
 import type { Dataset } from '../lake/table/dataset.ts';
 import { datasetAt } from '../lake/table/table.ts';
 import { counted } from '../words.ts';
+import { checksPart } from './checks/report.ts';
 import { describeRule } from './queries/pick.ts';
 import type { Declarations, ModelSettings, SourceSettings } from './settings.ts';
 import { columnsNamed } from './stored.ts';
@@ -64,7 +65,16 @@ async function sectionOf(
   const record = (await reader.records(name)).at(-1);
   if (!record) {
     const intro = html`<p>${about} It has no batch yet.</p>`;
-    return { ...section, body: [description, intro, describedColumns(today), model && definition(model)] };
+    return {
+      ...section,
+      body: [
+        description,
+        intro,
+        describedColumns(today),
+        model && definition(model),
+        await checksPart(reader, stage),
+      ],
+    };
   }
 
   const dataset = datasetAt(await reader.table(name), reader.asOf);
@@ -97,6 +107,7 @@ async function sectionOf(
     describedColumns(today),
     model && definition(model),
     checks.length > 0 && html`<p>Every row passes: ${checks.map((check) => [badge(check, 'good'), ' '])}</p>`,
+    await checksPart(reader, stage),
     table<Row>(`First rows of ${name}`, columns, rows),
     cutNote(rows.length, total, `batchlake query <lake> "from ${name}" --format csv`),
   ];

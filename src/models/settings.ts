@@ -21,7 +21,15 @@ const type = z
 const text = z.string().trim().min(1);
 const names = z.union([text.transform((name) => [name]), z.array(text).min(1)]);
 const description = z.string().trim().optional().describe('What it holds, for the report and the catalog.');
-const checks = z.record(text, text).default({});
+const queryCheck = z.strictObject({
+  rows: text.describe(
+    'A query that gives what is wrong. It may read this dataset, and any that does not depend on it.',
+  ),
+  warn: z.boolean().default(false).describe('Report the rows, and commit the batch all the same.'),
+});
+const checks = z
+  .record(text, z.union([text, queryCheck], 'give a SQL condition, or { rows: a query of what is wrong }'))
+  .default({});
 
 // A parsed column is hashed to decide what must be restated, so a key that is added here must have no default.
 const longColumn = z.strictObject({
@@ -115,7 +123,9 @@ const givenSource = z.strictObject({
   deleteWhen: text
     .optional()
     .describe('For changes: a key whose newest row meets this SQL condition is deleted.'),
-  checks: checks.describe('SQL conditions by name. A row for which one is false is a bad row.'),
+  checks: checks.describe(
+    'By name: a SQL condition, which makes a bad row where it is false, or a query that must give no rows.',
+  ),
   input: ownInput.default({}).describe('The input settings for this source alone.'),
 });
 
@@ -159,7 +169,9 @@ const model = z.strictObject({
     .default(10)
     .describe('How many incremental batches come between two full ones.'),
   unique: names.optional().describe('Columns whose values no two rows may share.'),
-  checks: checks.describe('SQL conditions by name. If one is false for any row, the batch is not committed.'),
+  checks: checks.describe(
+    'By name: a SQL condition that no row may fail, or a query that must give no rows.',
+  ),
 });
 
 /** The settings that declare a user's own stages. */
@@ -177,6 +189,22 @@ export const declarations = {
 export type SourceSettings = z.output<typeof source>;
 export type ModelSettings = z.output<typeof model>;
 export type PickRule = z.output<typeof rule>;
+
+export type Checks = z.output<typeof checks>;
+
+/** The checks that are conditions on each row. Only these are part of a stage's definition. */
+export function conditionsIn(checks: Checks): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(checks).flatMap(([name, check]) => (typeof check === 'string' ? [[name, check]] : [])),
+  );
+}
+
+/** The checks that are queries. */
+export function queriesIn(checks: Checks): Record<string, z.output<typeof queryCheck>> {
+  return Object.fromEntries(
+    Object.entries(checks).flatMap(([name, check]) => (typeof check === 'string' ? [] : [[name, check]])),
+  );
+}
 
 /** A project's sources and models. */
 export interface Declarations {

@@ -85,7 +85,7 @@ export async function define(value: unknown, origin?: Origin): Promise<Definitio
   const { settings, problems } = parsed;
   const compiled = hasDeclarations(settings)
     ? await (await import('../models/compile.ts')).compile(settings, surroundingsOf(settings, problems))
-    : { models: [], problems: [] };
+    : { models: [], checks: [], problems: [] };
   refuse(
     [
       ...problems,
@@ -94,5 +94,9 @@ export async function define(value: unknown, origin?: Origin): Promise<Definitio
     ],
     origin,
   );
-  return { settings, models: compiled.models };
+  return {
+    settings,
+    models: compiled.models,
+    ...(compiled.checks.length > 0 && { checks: compiled.checks }),
+  };
 }

@@ -8,7 +8,7 @@ import type { StageRun } from '../lake/stage.ts';
 /** What a run would do about one batch. */
 export interface PlannedBatch {
   readonly batchId: number;
-  readonly action: 'compute' | 'restate' | 'remove' | 'wait' | 'refuse';
+  readonly action: 'compute' | 'restate' | 'check' | 'remove' | 'wait' | 'refuse';
   readonly reason: string;
 }
 

@@ -1,6 +1,7 @@
 import { UsageError } from '../errors.ts';
 import type { Presentation } from '../lake/reading/presentation.ts';
 import { ownerOf, type Stage } from '../lake/stage.ts';
+import type { CompiledCheck } from '../models/checks/compile.ts';
 import { declared } from '../models/declared.ts';
 import type { Compiled } from '../models/queries/model.ts';
 import type { Pipeline } from '../pipelines/built-in.ts';
@@ -11,6 +12,8 @@ export interface Definition {
   readonly settings: Settings;
   /** Each after those that it reads. */
   readonly models: readonly Compiled[];
+  /** The checks that are queries. */
+  readonly checks?: readonly CompiledCheck[] | undefined;
 }
 
 /** The stages that some settings give. */
@@ -42,7 +45,7 @@ export function projectOf(definition: Definition): Project {
     ...builtIn,
     declared(
       settings,
-      definition.models,
+      definition,
       builtIn.flatMap(({ stages }) => stages),
     ),
   ];

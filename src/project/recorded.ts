@@ -19,6 +19,7 @@ const fileSchema = z.object({
   release: z.string(),
   settings: z.unknown(),
   models: z.custom<Definition['models']>(Array.isArray),
+  checks: z.custom<Definition['checks']>(Array.isArray).optional(),
   /** Each stage's fingerprint when the lake was upgraded to format 3. */
   upgradedWith: z.record(z.string(), z.string()).optional(),
 });
@@ -78,7 +79,7 @@ export async function readRecorded(store: ObjectStore): Promise<Recorded> {
     : await recover(store);
   // The models are kept as they were compiled, so that reading a lake does not depend on what a later release accepts.
   return {
-    definition: { settings, models: file?.models ?? [] },
+    definition: { settings, models: file?.models ?? [], ...(file?.checks && { checks: file.checks }) },
     isCurrent: (file?.release ?? RELEASE) === RELEASE,
     rooted,
     isDefault: isSame(settings, parseSettings({})),

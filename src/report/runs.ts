@@ -35,6 +35,7 @@ function noticesOf({
   failed,
   waiting,
   superseded,
+  warnings,
   stale,
   unread,
   withdrawn,
@@ -54,6 +55,7 @@ function noticesOf({
     ...notices('failed', 'alert', about(failed)),
     ...notices('unread', 'alert', unread.map(unreadSentence)),
     ...notices('waiting', 'caution', about(waiting)),
+    ...notices('warning', 'caution', about(warnings)),
     ...notices('superseded', 'caution', about(superseded)),
     ...notices(
       'removed',

@@ -9,6 +9,7 @@ import { say, sayJson, warn } from '../terminal.ts';
 const WOULD: Record<PlannedBatch['action'], (reason: string) => string> = {
   compute: (reason) => `would be computed, because of ${reason}.`,
   restate: (reason) => `would be restated, because of ${reason}.`,
+  check: (reason) => `would be checked again, because of ${reason}.`,
   remove: (reason) => `would be taken out of the lake, because of ${reason}.`,
   wait: (reason) => `would be ${reason}.`,
   refuse: (reason) => `would be refused. ${reason}`,

@@ -32,6 +32,7 @@ function stageLines(
     waiting,
     failed,
     superseded,
+    warnings,
     stale,
     unread,
     withdrawn,
@@ -69,6 +70,7 @@ function stageLines(
     ...(next ? [`  Next: batch ${next.batchId}, because of ${next.reason}`] : []),
     ...waiting.map((note) => `  Batch ${note.batchId}: ${note.reason}`),
     ...failed.map((note) => `  Batch ${note.batchId} failed: ${note.reason}`),
+    ...warnings.map((note) => `  Batch ${note.batchId} has a warning: ${note.reason}`),
     ...superseded
       .slice(-LISTED_BATCHES)
       .map((note) => `  Batch ${note.batchId}, which a later one has superseded: ${note.reason}`),

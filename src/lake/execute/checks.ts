@@ -10,7 +10,10 @@ import { stopFor } from './task.ts';
 
 /** What to do about a failed query check. */
 function advice({ batchId, attempt: committed }: CommitRecord, attempt: string): string {
-  const state = committed === attempt ? '' : `Batch ${batchId} was committed earlier, and its rows are still in the lake. `;
+  const state =
+    committed === attempt
+      ? ''
+      : `Batch ${batchId} was committed earlier, and its rows are still in the lake. `;
   return `${state}Mend or withdraw the input behind the rows, change the check, or give it "warn: true".`;
 }
 

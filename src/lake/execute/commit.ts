@@ -5,7 +5,6 @@ import { append, readEntry } from '../log/log.ts';
 import type { Failure } from '../log/pending.ts';
 import type { CommitRecord } from '../log/record.ts';
 import { resultSentence, warningSentence } from '../plan/checks.ts';
-import { judge } from './checks.ts';
 import type { Job } from '../plan/job.ts';
 import {
   type Attempt,
@@ -17,6 +16,7 @@ import {
   type TableReport,
 } from './attempt.ts';
 import { tooManyBadRows } from './bad-rows.ts';
+import { judge } from './checks.ts';
 import type { Worker } from './computation.ts';
 import { newRecord } from './new-record.ts';
 import { type BatchSummary, fitted, type StageSummary, withBatch } from './summary.ts';
@@ -45,6 +45,15 @@ function summaryOf({ stage, layout }: Worker, record: CommitRecord): BatchSummar
   };
 }
 
+function strictObjection(
+  { stage, settings }: Worker,
+  record: CommitRecord,
+  reports: readonly TableReport[],
+): Stop | undefined {
+  const reason = settings.badRows.strict ? stage.reporting.strictObjection?.(record, reports) : undefined;
+  return reason === undefined ? undefined : { kind: 'bad', reason };
+}
+
 /** A file's rows together decide how its text is read, so slices that came to different ways cannot be joined. */
 function disagreement(job: Job, reports: readonly TableReport[]): Stop | undefined {
   const sliced = reports.filter(({ conventions }) => conventions !== undefined);
@@ -67,7 +76,7 @@ async function conclude(
   attempt: Attempt,
   fault: string | undefined,
 ): Promise<{ record: CommitRecord } | { stop: Stop }> {
-  const { layout } = run;
+  const { layout, stage } = run;
   const saved = refusalOfPlan(run, attempt) ?? (await loadDocument(layout, attempt.name, 'stop'));
   if (saved) return { stop: saved };
   if (fault !== undefined) return { stop: { kind: 'fault', reason: fault } };
@@ -87,12 +96,20 @@ async function conclude(
     strictObjection(run, record, reports);
   if (stop) return { stop };
   const { checking } = attempt.job;
+  if (stage.checks && !checking)
+    return { stop: { kind: 'changed', reason: 'The checks kept changing while the batch was computed.' } };
   const judged = await judge(run, record, checking);
   if ('stop' in judged) return judged;
   const warnings = judged.results
     .filter(({ rows }) => rows > 0)
-    .map((result) => warningSentence(record.stage, { batchId: record.batchId, reason: resultSentence(result) }));
-  return { record: checking ? { ...record, checks: [...judged.results], warnings: [...record.warnings, ...warnings] } : record };
+    .map((result) =>
+      warningSentence(record.stage, { batchId: record.batchId, reason: resultSentence(result) }),
+    );
+  return {
+    record: checking
+      ? { ...record, checks: [...judged.results], warnings: [...record.warnings, ...warnings] }
+      : record,
+  };
 }
 
 /** A stopped job as a failure of the input batch to blame: that of the named file, or else the first that it reads. */

@@ -7,10 +7,11 @@ import type { Input } from '../input/stage-input.ts';
 import type { Layout } from '../log/layout.ts';
 import type { CheckResult, CommitRecord } from '../log/record.ts';
 import type { Checking } from '../plan/actions.ts';
-import type { Stop } from './attempt.ts';
+import type { QueryCheck } from '../plan/check-states.ts';
 import type { Job } from '../plan/job.ts';
 import type { Dataset, Fetched, LakeFile } from '../table/dataset.ts';
 import type { StageDefinition } from '../table/definition.ts';
+import type { Stop } from './attempt.ts';
 
 /** Rows that a stage reads from the lake. */
 export interface Scan {
@@ -103,6 +104,7 @@ export interface Computation {
   readonly definition: StageDefinition;
   /** Without it, one worker computes each batch. */
   readonly sharding?: Sharding | undefined;
+  readonly checks?: readonly QueryCheck[];
   compute(shard: Shard): Promise<Figures>;
   readonly reporting: Reporting;
 }

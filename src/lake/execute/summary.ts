@@ -35,6 +35,8 @@ export interface StageSummary {
   readonly totals: Counts & { readonly batches: number };
   /** The batches that this run took out of the lake, because a run from scratch would not have them. */
   readonly removed: readonly Note[];
+  /** The last batch that was committed before, and that this run has checked again. */
+  readonly checked?: number;
   readonly waiting: readonly Note[];
   readonly failed: readonly Note[];
   /** Files in the stage's input folder whose rows are in no result, and that no failure names. */
@@ -112,8 +114,12 @@ export function withEntry(summary: StageSummary): StageSummary {
 }
 
 /** Whether a stage found nothing to do, and has nothing left over. */
-export function isIdle({ totals, removed, waiting, failed, unread, error }: StageSummary): boolean {
-  return totals.batches + removed.length + waiting.length + failed.length + unread.length === 0 && !error;
+export function isIdle({ totals, removed, waiting, failed, unread, error, checked }: StageSummary): boolean {
+  return (
+    totals.batches + removed.length + waiting.length + failed.length + unread.length === 0 &&
+    !error &&
+    checked === undefined
+  );
 }
 
 /** The first warnings, and a count of the rest. */

@@ -1,5 +1,13 @@
 import { batchIds, byBatch, newestUpTo } from './batches.ts';
-import type { Acceptance, CommitRecord, Entry, InputFile, Recheck, Retraction, WithdrawnFile } from './record.ts';
+import type {
+  Acceptance,
+  CommitRecord,
+  Entry,
+  InputFile,
+  Recheck,
+  Retraction,
+  WithdrawnFile,
+} from './record.ts';
 
 /** What the log says about one output batch. */
 export interface LoggedOutput {

@@ -19,7 +19,9 @@ export interface Failure extends Note {
   /** The kind of the planner's refusal. */
   readonly cause?: string | undefined;
   /** Set if its data was bad: the batch that was tried, and a digest of all that it was computed from. `isCheck` says that a check stopped it. */
-  readonly inputs?: { readonly batchId: number; readonly digest: string; readonly isCheck?: boolean | undefined } | undefined;
+  readonly inputs?:
+    | { readonly batchId: number; readonly digest: string; readonly isCheck?: boolean | undefined }
+    | undefined;
   /** A later state is up to date, and is not built on it. */
   readonly isSuperseded?: boolean | undefined;
 }
@@ -41,7 +43,9 @@ const pendingSchema = z.object({
   failed: z.array(
     note.extend({
       cause: z.string().optional(),
-      inputs: z.object({ batchId: z.number(), digest: z.string(), isCheck: z.boolean().optional() }).optional(),
+      inputs: z
+        .object({ batchId: z.number(), digest: z.string(), isCheck: z.boolean().optional() })
+        .optional(),
     }),
   ),
   unread: z.array(z.object({ file: z.string(), reason: z.string() })).default([]),

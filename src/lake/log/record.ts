@@ -145,9 +145,20 @@ const fileNoteSchema = z.object({
 
 const acceptanceSchema = z.object({ ...common, kind: z.literal('acceptance'), fingerprint: z.string() });
 
-const recheckSchema = z.object({ ...common, kind: z.literal('check'), batchId: z.number(), checks: z.array(checkResultSchema) });
+const recheckSchema = z.object({
+  ...common,
+  kind: z.literal('check'),
+  batchId: z.number(),
+  checks: z.array(checkResultSchema),
+});
 
-const entrySchema = z.union([commitRecordSchema, retractionSchema, fileNoteSchema, acceptanceSchema, recheckSchema]);
+const entrySchema = z.union([
+  commitRecordSchema,
+  retractionSchema,
+  fileNoteSchema,
+  acceptanceSchema,
+  recheckSchema,
+]);
 
 export type InputFile = z.infer<typeof inputFileSchema>;
 export type WithdrawnFile = InputFile & { withdrawnAt: string };

@@ -49,7 +49,9 @@ function abandoned(log: Log, objects: readonly StoredObject[], cutoff: number): 
   });
   const drafts = objects.filter(({ key, modified }) => key.includes('/.draft-') && modified <= unsureCutoff);
   const warned = layout.warnedKey(lastCheck(log.state, log.current.at(-1)?.batchId ?? 0)?.attempt ?? '');
-  const failedRows = under(objects, layout.folder(FAILED_ROWS)).filter(({ key, modified }) => modified <= cutoff && key !== warned);
+  const failedRows = under(objects, layout.folder(FAILED_ROWS)).filter(
+    ({ key, modified }) => modified <= cutoff && key !== warned,
+  );
   return [...new Set([...dead, ...drafts, ...failedRows])];
 }
 

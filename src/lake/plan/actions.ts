@@ -108,4 +108,8 @@ type Blocked<Kind, Cause> = About & {
 
 /** What to do about one batch. */
 export type Action =
-  Compute | Check | (About & { readonly kind: 'retract' }) | Blocked<'wait', Wait> | Blocked<'refuse', Refusal>;
+  | Compute
+  | Check
+  | (About & { readonly kind: 'retract' })
+  | Blocked<'wait', Wait>
+  | Blocked<'refuse', Refusal>;

@@ -48,7 +48,12 @@ function hasColumns({ reads }: QueryCheck, table: Table, batchId: number): boole
   return !!stored && !!reads[table.dataset.name]?.every(isStored);
 }
 
-function waitAt(check: QueryCheck, others: readonly UpstreamTable[], own: Lineage, at: number): Wait | undefined {
+function waitAt(
+  check: QueryCheck,
+  others: readonly UpstreamTable[],
+  own: Lineage,
+  at: number,
+): Wait | undefined {
   for (const other of others) {
     const { table } = other;
     const { name } = table.dataset;
@@ -63,7 +68,10 @@ function waitAt(check: QueryCheck, others: readonly UpstreamTable[], own: Lineag
 /** Whether a dataset's old state has expired, or keeps a definition that the check cannot read. */
 function isGoneAt(check: QueryCheck, table: Table, batchId: number): boolean {
   const batch = batchAt(table, batchId);
-  return batchId < table.keptFrom || (!!batch && !isCurrent(table, batch.batchId) && !hasColumns(check, table, batchId));
+  return (
+    batchId < table.keptFrom ||
+    (!!batch && !isCurrent(table, batch.batchId) && !hasColumns(check, table, batchId))
+  );
 }
 
 /** The states that a check may pass against, in the order to try them. */

@@ -38,9 +38,11 @@ export function checkInputs(context: PlanContext, batchId: number): unknown[] {
   const { accumulates } = stage.schedule;
   const isNewest = batchId === newestBatch(context);
   const others = checked.map(({ table, pending }) => {
-    const versions = between(table.batches, batchAt(table, batchId)?.batchId ?? 0, Number.POSITIVE_INFINITY).map(
-      ({ stateVersion }) => stateVersion,
-    );
+    const versions = between(
+      table.batches,
+      batchAt(table, batchId)?.batchId ?? 0,
+      Number.POSITIVE_INFINITY,
+    ).map(({ stateVersion }) => stateVersion);
     const notes = [...pending.failed, ...pending.waiting].map((note) => note.batchId);
     return isNewest || accumulates ? [versions, notes, table.keptFrom] : versions[0];
   });
@@ -82,7 +84,11 @@ function recheck(context: PlanContext, actions: readonly Action[], checking: Che
       : batchId === checking.newest && !changing.some((action) => action.batchId === batchId);
   const unchecked = table.batches
     .filter(isSettled)
-    .map(({ batchId, record }) => ({ batchId, isNewest: batchId === checking.newest, lineage: lineageOf(record) }))
+    .map(({ batchId, record }) => ({
+      batchId,
+      isNewest: batchId === checking.newest,
+      lineage: lineageOf(record),
+    }))
     .find((batch) => stage.checks?.some((check) => !hasResult(context, table, batch, check)));
   if (!unchecked) return [];
   const about = { batchId: unchecked.batchId, reasons: [{ kind: 'unchecked' as const }], isCommitted: true };
@@ -91,6 +97,8 @@ function recheck(context: PlanContext, actions: readonly Action[], checking: Che
   const cause = waitFor(context, unchecked);
   return [cause ? { ...about, kind: 'wait', cause } : { ...about, kind: 'check', checking }];
 }
+
+const hasFailed = (action: Action): boolean => action.kind === 'refuse' && action.cause.kind === 'failed';
 
 /** A plan, with what the stage's query checks add to it. */
 export function withChecks(context: PlanContext, planned: readonly Action[]): Action[] {
@@ -104,7 +112,9 @@ export function withChecks(context: PlanContext, planned: readonly Action[]): Ac
 
   let holding = accumulates && again?.kind === 'wait' ? again.cause : undefined;
   const actions = planned
-    .filter((action) => action.kind !== 'retract' && action.batchId !== again?.batchId)
+    .filter(
+      (action) => action.kind !== 'retract' && !(hasFailed(action) && action.batchId === again?.batchId),
+    )
     .map((action): Action => {
       if (action.kind !== 'compute') return action;
       const { batchId, reasons, isCommitted } = action;
@@ -116,18 +126,26 @@ export function withChecks(context: PlanContext, planned: readonly Action[]): Ac
       const isLate =
         accumulates &&
         batchId < last &&
-        !planned.some((other) => other.kind !== 'retract' && other.batchId > batchId && other.batchId <= last);
+        !planned.some(
+          (other) => other.kind !== 'retract' && other.batchId > batchId && other.batchId <= last,
+        );
       return { ...action, checking: { ...checking, ...(isLate && { alsoAt: last }) } };
     });
   const all = [...actions, ...(again ? [again] : [])].sort((a, b) => a.batchId - b.batchId);
 
   const { newest = 0 } = checking;
-  const isNewestGood = !accumulates && !!recordOf(table, newest) && all.every(({ batchId }) => batchId < newest);
+  const isNewestGood =
+    !accumulates && !!recordOf(table, newest) && all.every(({ batchId }) => batchId < newest);
   const isSuperseded = (action: Action): boolean =>
     isNewestGood &&
     (action.kind === 'wait' ||
       (action.kind === 'refuse' && action.cause.kind === 'failed' && !!action.cause.failure.inputs?.isCheck));
-  return [...all.map((action) => (isSuperseded(action) ? { ...action, isSuperseded: true } : action)), ...retractions];
+  // A stale batch that waits may still rest on one that is to go.
+  const isHeld = accumulates && actions.some((action) => action.kind === 'wait' && action.isCommitted);
+  return [
+    ...all.map((action) => (isSuperseded(action) ? { ...action, isSuperseded: true } : action)),
+    ...(isHeld ? [] : retractions),
+  ];
 }
 
 /** What a check found, in words. */

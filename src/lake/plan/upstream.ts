@@ -29,7 +29,10 @@ export function waitToCatchUp(lineage: Lineage): Wait | undefined {
 }
 
 /** Why a dataset's state at a batch cannot be read, or is known not to be what it will be. */
-export function waitForState({ table, pending, accumulates }: UpstreamTable, batchId: number): Wait | undefined {
+export function waitForState(
+  { table, pending, accumulates }: UpstreamTable,
+  batchId: number,
+): Wait | undefined {
   const dataset = table.dataset.name;
   const lowest = accumulates ? 0 : (batchAt(table, batchId)?.batchId ?? 0);
   const [failed, waiting] = [pending.failed, pending.waiting].map(

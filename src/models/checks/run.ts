@@ -43,7 +43,12 @@ interface Finding {
 }
 
 /** A query of the state at a batch, with this record among those that it is made of. */
-async function stateWith(reader: LakeReader, table: Table, record: CommitRecord, at: number): Promise<string> {
+async function stateWith(
+  reader: LakeReader,
+  table: Table,
+  record: CommitRecord,
+  at: number,
+): Promise<string> {
   const batches = [
     ...(record.mode === 'incremental' ? stateAt(table, record.batchId - 1) : []),
     { batchId: record.batchId, record },
@@ -107,7 +112,11 @@ async function runAll(subject: Subject, checks: readonly QueryCheck[]): Promise<
   return findings;
 }
 
-async function saveRows({ reader, stage }: Subject, findings: readonly Finding[], key: string): Promise<void> {
+async function saveRows(
+  { reader, stage }: Subject,
+  findings: readonly Finding[],
+  key: string,
+): Promise<void> {
   const { session } = reader;
   const queries = findings.flatMap(({ rows, path }) =>
     rows > 0 && path ? [`select ${nameList(['check', 'row'])} from ${readParquet([path])}`] : [],
@@ -148,7 +157,9 @@ async function outcomeOf(
   const stopping = checks.filter(({ warn }) => !warn);
   const isDecided = findings.some(isFailure) || stopping.length === 0;
   const later =
-    checking.alsoAt === undefined || isDecided ? [] : await runAll(await subjectAt(checking.alsoAt), stopping);
+    checking.alsoAt === undefined || isDecided
+      ? []
+      : await runAll(await subjectAt(checking.alsoAt), stopping);
   const failures = [...findings, ...later].filter(isFailure);
   const layout = reader.lake.layoutOf(stage);
   if (failures.length > 0)

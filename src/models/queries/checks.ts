@@ -4,6 +4,7 @@ import type { Figures, Shard } from '../../lake/execute/computation.ts';
 import { failedRowsDataset } from '../../lake/execute/rejects.ts';
 import type { CommitRecord } from '../../lake/log/record.ts';
 import { counted } from '../../words.ts';
+import { conditionsIn } from '../settings.ts';
 import { expression } from '../stored.ts';
 import type { Model } from './model.ts';
 
@@ -23,7 +24,7 @@ export async function runChecks(
 ): Promise<Figures> {
   const { unique, checks } = settings;
   const row = `to_json(struct_pack(${nameList(columns)})) as row`;
-  const failing = Object.entries(checks).map(
+  const failing = Object.entries(conditionsIn(checks)).map(
     ([name, condition]) =>
       `select ${literal(name)} as "check", ${row} from (${fresh}) where ${expression(condition, columns)} is false`,
   );

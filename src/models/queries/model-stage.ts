@@ -8,7 +8,7 @@ import { counted, figure } from '../../words.ts';
 import { withHistory } from '../as-written.ts';
 import { dottedUnder, normalised } from '../definition.ts';
 import { blamingValues } from '../faults.ts';
-import type { ModelSettings } from '../settings.ts';
+import { conditionsIn, type ModelSettings } from '../settings.ts';
 import type { KeyPart } from '../sql/analyse.ts';
 import { withLine } from '../sql/places.ts';
 import { columnsNamed, sameKey, withoutNegativeZero } from '../stored.ts';
@@ -141,7 +141,15 @@ function definitionOf({
   // Format 2 does not record what was read. A change there shows as a new version of the input all the same.
   const assumed = readsOtherwiseThanStored ? {} : dottedUnder('models', name, { reads });
   return defineStage(
-    dottedUnder('models', name, { sql, by, incremental, unique, checks, columns: types, reads }),
+    dottedUnder('models', name, {
+      sql,
+      by,
+      incremental,
+      unique,
+      checks: conditionsIn(checks),
+      columns: types,
+      reads,
+    }),
     undefined,
     (recorded: Dotted) => normalised({ ...assumed, ...recorded }),
   );

@@ -3,6 +3,7 @@ import type { CommitRecord, Dependency } from '../../lake/log/record.ts';
 import type { Compute, Wait } from '../../lake/plan/actions.ts';
 import type { ExpectedBatch, PlanContext, Schedule, UpstreamTable } from '../../lake/plan/context.ts';
 import { forScan, type JobInputs } from '../../lake/plan/job.ts';
+import { lineageAt, waitForState, waitToCatchUp } from '../../lake/plan/upstream.ts';
 import type { Stage } from '../../lake/stage.ts';
 import { canRead, wasWrittenWith } from '../../lake/table/dataset.ts';
 import {
@@ -76,38 +77,20 @@ function dependenciesAt(inputs: readonly Input[], batchId: number): Dependency[]
   });
 }
 
-/** Each dataset that a batch would be made from, directly or not, with its version. One can have two if an input is behind. */
-function lineageAt(inputs: readonly Input[], batchId: number): [string, unknown][] {
-  return inputs.flatMap(({ name, table }): [string, unknown][] => {
-    const batch = batchAt(table, batchId);
-    return [[name, batch?.stateVersion], ...Object.entries(batch?.record?.parameters.lineage ?? {})];
-  });
-}
-
 /** Why an input's state at a batch cannot be read, or is known not to be what it will be. */
 function waitFor(input: Input, batchId: number): Wait | undefined {
-  const { name: dataset, table, pending, accumulates } = input;
+  const { name: dataset, table } = input;
   const own = batchAt(table, batchId)?.batchId ?? 0;
-  const [failed, waiting] = [pending.failed, pending.waiting].map(
-    (notes) =>
-      notes.find((note) => note.batchId >= (accumulates ? 0 : own) && note.batchId <= batchId)?.batchId,
-  );
-  if (failed !== undefined) return { kind: 'failed-dependency', dataset, batchId: failed };
-  const awaited = waiting ?? unavailableAt(table, batchId);
-  if (awaited !== undefined) return { kind: 'upstream-pending', dataset, batchId: awaited };
-  if (isCompatibleAt(input, batchId)) return undefined;
+  const wait = waitForState(input, batchId);
+  if (wait || isCompatibleAt(input, batchId)) return wait;
   return isCurrent(table, own)
     ? { kind: 'upstream-outdated', dataset }
     : { kind: 'upstream-incompatible', dataset, batchId: own };
 }
 
 function waitAt(inputs: readonly Input[], batchId: number): Wait | undefined {
-  const lineage = lineageAt(inputs, batchId);
-  const versions = new Map(lineage);
-  const [behind] = lineage.find(([name, version]) => versions.get(name) !== version) ?? [];
   return (
-    inputs.map((input) => waitFor(input, batchId)).find(Boolean) ??
-    (behind === undefined ? undefined : { kind: 'upstream-behind', dataset: behind })
+    inputs.map((input) => waitFor(input, batchId)).find(Boolean) ?? waitToCatchUp(lineageAt(inputs, batchId))
   );
 }
 

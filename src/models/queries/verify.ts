@@ -2,7 +2,7 @@ import { closest } from 'fastest-levenshtein';
 import type { Column } from '../../engine/columns.ts';
 import { identifier } from '../../engine/sql.ts';
 import type { Findings } from '../problems.ts';
-import type { ModelSettings, PickRule } from '../settings.ts';
+import { conditionsIn, type ModelSettings, type PickRule } from '../settings.ts';
 import { analyseQuery, type Catalog, type ColumnNames, tablesIn } from '../sql/analyse.ts';
 import { columnNamed } from '../stored.ts';
 import type { Compiled } from './model.ts';
@@ -90,7 +90,7 @@ export async function compileModel(
   findings.columns(model.by, columns, 'by');
   findings.columns(model.unique, columns, 'unique');
   findings.columns(Object.keys(model.columns ?? {}), columns, 'columns');
-  for (const [check, condition] of Object.entries(model.checks))
+  for (const [check, condition] of Object.entries(conditionsIn(model.checks)))
     await findings.condition(condition, columns, 'checks', check);
   return { name, ...analysis };
 }

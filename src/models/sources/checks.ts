@@ -2,6 +2,7 @@
 
 import { identifier, literal } from '../../engine/sql.ts';
 import type { ColumnSpec } from '../../intake/table.ts';
+import { conditionsIn } from '../settings.ts';
 import { columnsIn, expression } from '../stored.ts';
 import type { Source } from './source.ts';
 
@@ -27,13 +28,15 @@ export function checksOf(source: Source): [reason: string, fails: string][] {
       ? [`the event has no ${name}`, `${identifier(name)} is null and _deleted is not null`]
       : [`${name} is empty, and the row is no delete`, `${identifier(name)} is null and ${isRow}`],
   );
-  const declared = Object.entries(settings.checks).map(([name, condition]): [string, string] => {
-    const unknown = columnsIn(condition, table.columns).flatMap(
-      (column) => isPlaceholder(source, column) ?? [],
-    );
-    const applies = [isRow, ...unknown.map((sql) => `${sql} is not true`)].join(' and ');
-    return [name, `if(${applies}, ${expression(condition, table.columns)} is false, false)`];
-  });
+  const declared = Object.entries(conditionsIn(settings.checks)).map(
+    ([name, condition]): [string, string] => {
+      const unknown = columnsIn(condition, table.columns).flatMap(
+        (column) => isPlaceholder(source, column) ?? [],
+      );
+      const applies = [isRow, ...unknown.map((sql) => `${sql} is not true`)].join(' and ');
+      return [name, `if(${applies}, ${expression(condition, table.columns)} is false, false)`];
+    },
+  );
   return [...required, ...declared];
 }
 

@@ -7,7 +7,7 @@ import { specifiersOf } from '../../intake/values/formats.ts';
 import { hasDates, kindOf } from '../../intake/values/kinds.ts';
 import { INTERNAL_PREFIX } from '../../lake/execute/internal-names.ts';
 import type { Findings } from '../problems.ts';
-import type { SourceSettings } from '../settings.ts';
+import { conditionsIn, type SourceSettings } from '../settings.ts';
 import { columnNamed } from '../stored.ts';
 import { LOG_COLUMNS, PROVENANCE, sourceTable } from './table.ts';
 
@@ -96,7 +96,7 @@ export async function verifySource(
   for (const term of source.order ?? [])
     await findings.expression(term, [...columns, ...PROVENANCE], 'order');
   if (source.deleteWhen) await findings.condition(source.deleteWhen, columns, 'deleteWhen');
-  for (const [check, condition] of Object.entries(source.checks))
+  for (const [check, condition] of Object.entries(conditionsIn(source.checks)))
     await findings.condition(condition, columns, 'checks', check);
   return true;
 }

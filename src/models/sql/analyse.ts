@@ -68,17 +68,23 @@ export async function tablesIn(session: Session, sql: string): Promise<string[]>
   return namesOf((await pureQuery(session, sql)).reads);
 }
 
-/**
- * Binds a query to the catalog without running it. With `by`, refuses it unless its results over disjoint sets of
- * keys are shown to add up to its whole result. `neverNull` has the inputs' required columns.
- */
-export async function analyseQuery(
+/** A query as it is to run, with the inputs that it is to get. */
+interface Prepared extends Pick<Analysis, 'reads'> {
+  readonly parsed: Query;
+  readonly query: Query;
+  readonly text: string;
+  readonly inputs: Catalog;
+  /** The names to suggest for an unknown column. */
+  readonly known: readonly string[];
+  readonly isOtherwise: boolean;
+}
+
+async function prepare(
   session: Session,
   sql: string,
   catalog: Catalog,
-  by: readonly string[] = [],
-  neverNull: ColumnNames = {},
-): Promise<Analysis> {
+  by: readonly string[],
+): Promise<Prepared> {
   const { query: parsed, reads: tables } = await pureQuery(session, sql);
   const stored: Catalog = new Map(
     namesOf(tables).map((name) => {
@@ -104,6 +110,33 @@ export async function analyseQuery(
     columnsOf(read).length < columnsOf(readAsStored).length ||
     columnsOf(read).some(({ queryType }) => queryType);
 
+  const reads = Object.fromEntries(read.map(([input, own]) => [input, own.map(({ name }) => name)]));
+  return { parsed, query, text, inputs, known, reads, isOtherwise };
+}
+
+/** Binds a query whose rows are not stored, so that its columns may have any names and types. */
+export async function analyseRows(
+  session: Session,
+  sql: string,
+  catalog: Catalog,
+): Promise<Pick<Analysis, 'sql' | 'reads'>> {
+  const { text, inputs, known, reads } = await prepare(session, sql, catalog, []);
+  await withEmptyViews(session, inputs, () => bindOrRefuse(session, text, known));
+  return { sql: text, reads };
+}
+
+/**
+ * Binds a query to the catalog without running it. With `by`, refuses it unless its results over disjoint sets of
+ * keys are shown to add up to its whole result. `neverNull` has the inputs' required columns.
+ */
+export async function analyseQuery(
+  session: Session,
+  sql: string,
+  catalog: Catalog,
+  by: readonly string[] = [],
+  neverNull: ColumnNames = {},
+): Promise<Analysis> {
+  const { parsed, query, text, inputs, known, reads, isOtherwise } = await prepare(session, sql, catalog, by);
   return withEmptyViews(session, inputs, async () => {
     const columns = storedColumns(await bindOrRefuse(session, text, known));
     const { keys, required } =
@@ -119,7 +152,7 @@ export async function analyseQuery(
       required,
       warnings: orderWarnings(parsed),
       lookups: [...inputs.keys()].filter((name) => !keyed.includes(name)),
-      reads: Object.fromEntries(read.map(([input, own]) => [input, own.map(({ name }) => name)])),
+      reads,
       ...(isOtherwise && { readsOtherwiseThanStored: true }),
     };
   });
