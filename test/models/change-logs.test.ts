@@ -91,7 +91,7 @@ describe('cdc: debezium', () => {
       't/b.json': jsonLines(
         withSchema({ ...row(2, 1000000), __op: 'c', __lsn: 2 }, ...schema('MicroTimestamp')),
       ),
-      't/c.json': jsonLines(event('c', { ...row(3, 1709632800000), fee: '10.50' }, 3)),
+      't/c.json': jsonLines(event('c', { ...row(3, 1709632800000), day: '19787', fee: '10.50' }, 3)),
       't/d.json': jsonLines(tombstone),
     });
     expect([failures(summary), warnings(summary)]).toEqual(['', '']);

@@ -16,6 +16,9 @@ const UNITS: Readonly<Record<string, string>> = {
 const DECIMAL = 'org.apache.kafka.connect.data.Decimal';
 const NOT_A_DATE = /\.(?:(?:Micro|Nano|Zoned)?Time|MicroDuration|Year)$/;
 
+/** A count of days that a later tool has put in quotes is still that. */
+const isWritten = (value: unknown): boolean => typeof value === 'string' && !/^-?\d{0,7}$/.test(value);
+
 const fieldsOf = ({ fields }: JsonObject): JsonObject[] =>
   Array.isArray(fields) ? fields.map(asObject) : [];
 
@@ -82,7 +85,7 @@ export function withFormats(
     }
   }
   return columns.map((column) => {
-    const isText = rows.some((row) => keysOf(column).some((key) => typeof row[key] === 'string'));
+    const isText = rows.some((row) => keysOf(column).some((key) => isWritten(row[key])));
     const usual = column.type === 'DATE' && !isText && !formats.has(column) ? 'epoch-days' : undefined;
     // A timestamp with a zone is written as text, so a number is always one without.
     return { ...column, format: formats.get(column) ?? column.format ?? usual, countsWallTime: true };
