@@ -33,6 +33,7 @@ function childrenSeconds(): number {
 export async function measure(
   [command = '', ...args]: readonly string[],
   env: NodeJS.ProcessEnv = {},
+  exitCode = 0,
 ): Promise<Measurement> {
   const peaks = new Map<string, number>();
   const [start, cpuBefore] = [performance.now(), childrenSeconds()];
@@ -45,7 +46,8 @@ export async function measure(
   child.stderr.on('data', (text) => errors.push(String(text)));
   const [code] = await once(child, 'exit').finally(() => clearInterval(poll));
   const seconds = (performance.now() - start) / 1000;
-  if (code !== 0) throw new Error(`${[command, ...args].join(' ')} failed:\n${errors.join('').slice(-3000)}`);
+  if (code !== exitCode)
+    throw new Error(`${[command, ...args].join(' ')} failed:\n${errors.join('').slice(-3000)}`);
   return {
     seconds,
     cpuSeconds: childrenSeconds() - cpuBefore,
