@@ -1,165 +1,157 @@
 import type { Session } from '../../engine/session.ts';
-import { identifier } from '../../engine/sql.ts';
 import { FileError } from '../../errors.ts';
-import { readTable } from '../../intake/read-table.ts';
-import { intakeSettingsSchema } from '../../intake/settings.ts';
-import type { ColumnSpec, Intake, LocalFile } from '../../intake/table.ts';
-import { counted, listed } from '../../words.ts';
-import { headerOf } from './header.ts';
-import { columnNames, spelling } from './names.ts';
-import { apparentType, declaredType } from './types.ts';
+import { pathText } from '../../intake/paths.ts';
+import type { IntakeSettings } from '../../intake/settings.ts';
+import type { ColumnSpec } from '../../intake/table.ts';
+import { nullMarkersOf } from '../../intake/values/nulls.ts';
+import { counted } from '../../words.ts';
+import { keyOfLog, uniqueColumn } from './keys.ts';
+import { DEFAULTS, type Field, type Layout, quoted, type Warn } from './layout.ts';
+import { columnsOf } from './names.ts';
+import { type Column, type Draft, inputOf, type Reading, read, settled, specsOf } from './reading.ts';
+import { surveyOf } from './survey.ts';
+import { apparentType, type Choice, conventionsOf, ODD_VALUES, type Surveyed, TEXT } from './types.ts';
 
-/** What a sample file looks like. */
-export interface Guess {
+/** What a table of a sample looks like. */
+export interface Guess extends Pick<Draft, 'cdc'> {
   readonly columns: readonly ColumnSpec[];
-  /** The sheet that was read, if the workbook has several. */
-  readonly sheet?: string;
-  /** The first column that has a different value in every row, if any has. */
-  readonly key?: string;
+  readonly input: Partial<IntakeSettings>;
+  /** A change log's key, or else a column that could be one. */
+  readonly key?: readonly string[] | undefined;
   readonly rows: number;
+  /** The intake's warnings, which name the file. */
   readonly warnings: readonly string[];
 }
 
-type Read = (columns: readonly ColumnSpec[]) => Promise<Intake>;
-
-const LIKE_A_VALUE = /^-?\d[\d.,:/ -]*$/;
-
-const asText = (column: ColumnSpec): ColumnSpec => ({ ...column, type: 'VARCHAR' });
-
-/** Reads the columns as text. No type can hold a list or an object, so such columns are left out. */
-async function readAsText(
-  session: Session,
-  read: Read,
-  columns: readonly ColumnSpec[],
-): Promise<{ text: Intake; flat: readonly ColumnSpec[] }> {
-  const text = await read(columns.map(asText));
-  const reasons = await session.rows<{ reason: string }>(
-    `select distinct _reason as reason from ${text.badRows}`,
-  );
-  const flat = columns.filter(
-    ({ name }) => !reasons.some(({ reason }) => reason.startsWith(`${name} is a list`)),
-  );
-  return flat.length === columns.length ? { text, flat } : readAsText(session, read, flat);
+/** How to read a field before anything is known of its values. */
+function firstChoices({ type, storedAs }: Field): Column['choices'] {
+  if (storedAs === 'bytes') return [TEXT, null];
+  // Text takes no number that has lost digits, such as 1e30.
+  if (type === undefined) return storedAs === 'number' ? [TEXT, { type: 'JSON' }] : [TEXT];
+  if (type === 'JSON' || type === 'VARCHAR') return [{ type }];
+  if (type === 'DOUBLE') return [{ type }, { type: 'JSON', doubt: 'no other type takes NaN or infinity' }];
+  return [{ type }, ODD_VALUES];
 }
 
-/** Whether each row that can be read as text can be read with these types too, and has the values of its texts. */
-async function agree(
-  session: Session,
-  typed: Intake,
-  text: Intake,
-  columns: readonly ColumnSpec[],
-): Promise<boolean> {
-  const same = columns.map(({ name, type }) => {
-    const [given, value] = [`text.${identifier(name)}`, `typed.${identifier(name)}`];
-    return `coalesce(${value} = try_cast(${given} as ${type}), ${given} is null and ${value} is null)`;
-  });
-  const changed = await session.rows(`
-    select 1 from ${text.rows} text left join ${typed.rows} typed on typed._line = text._line
-    where typed._line is null or false in [${same.join(', ')}] limit 1`);
-  return changed.length === 0;
-}
-
-/** The columns, with text in place of each type that would set a row aside, change a value or refuse the file. */
-async function provenTypes(
-  session: Session,
-  read: Read,
-  text: Intake,
-  columns: readonly ColumnSpec[],
-): Promise<ColumnSpec[]> {
-  const holds = async (some: readonly ColumnSpec[]): Promise<boolean> => {
-    try {
-      const typed = await read(columns.map((column) => (some.includes(column) ? column : asText(column))));
-      return await agree(session, typed, text, some);
-    } catch (error) {
-      if (error instanceof FileError) return false;
-      throw error;
-    }
-  };
-  /** Halves what fails, so that one doubtful column among hundreds costs few readings. */
-  const extended = async (
-    proven: readonly ColumnSpec[],
-    more: readonly ColumnSpec[],
-  ): Promise<readonly ColumnSpec[]> => {
-    if (more.length === 0 || (await holds([...proven, ...more]))) return [...proven, ...more];
-    if (more.length === 1) return proven;
-    const half = Math.ceil(more.length / 2);
-    return extended(await extended(proven, more.slice(0, half)), more.slice(half));
-  };
-  const proven = await extended(
-    [],
-    columns.filter(({ type }) => type !== 'VARCHAR'),
-  );
-  return columns.map((column) => (proven.includes(column) ? column : asText(column)));
-}
-
-async function likelyKey(
-  session: Session,
-  text: Intake,
-  columns: readonly ColumnSpec[],
-): Promise<string | undefined> {
-  for (const { name } of columns) {
-    const test = `select count(distinct ${identifier(name)}) = count(*) as isKey from ${text.rows}`;
-    if ((await session.row<{ isKey: boolean }>(test)).isKey) return name;
+/** The columns with the types that their values suggest. */
+async function proposed(session: Session, text: Reading, table: string, layout: Layout): Promise<Column[]> {
+  const surveyed = new Map<Column, Surveyed>();
+  for (const column of text.draft.columns.filter(
+    ({ field, choices }) => field.type === undefined && choices[0],
+  )) {
+    const { spec, field } = column;
+    const survey = await surveyOf(session, table, spec.name, field.storedAs === 'number');
+    surveyed.set(column, { name: spec.name, storedAs: field.storedAs, survey });
   }
-  return undefined;
+  const all = [...surveyed.values()];
+  const conventions = conventionsOf(all, layout);
+  const typeOf = (each: Surveyed): Choice => apparentType(each, conventions, layout);
+  // input.nullValues applies to every column, so it lists no word that a column of text has.
+  const inText = all
+    .filter((each) => typeOf(each).type === 'VARCHAR')
+    .flatMap(({ survey }) => survey.markers ?? []);
+  const markers = new Set(
+    all.flatMap(({ survey }) => survey.markers ?? []).filter((word) => !inText.includes(word)),
+  );
+  const nullValues = [...(layout.format === 'json' ? [] : nullMarkersOf(DEFAULTS)), ...markers];
+
+  return text.draft.columns.map((column) => {
+    const own = surveyed.get(column);
+    if (own === undefined) return column;
+    const [choice, first = TEXT] = [typeOf(own), column.choices[0] ?? undefined];
+    if (choice.type === 'VARCHAR') return { ...column, choices: [{ ...first, doubt: choice.doubt }] };
+    const hasMarker = own.survey.markers?.some((word) => markers.has(word));
+    const best = hasMarker ? { ...choice, input: { ...choice.input, nullValues } } : choice;
+    return {
+      ...column,
+      choices: [best, { ...first, doubt: ODD_VALUES.doubt }],
+    };
+  });
+}
+
+/** Proves the types on the sample. If its numbers or dates contradict each other, only whole numbers are left. */
+async function proven(session: Session, text: Reading, columns: readonly Column[]): Promise<Reading> {
+  try {
+    return await settled(session, { ...text.draft, columns }, text);
+  } catch (error) {
+    if (!(error instanceof FileError)) throw error;
+    const doubt =
+      'the file could be read in two ways. Set input.decimalMark or input.dateOrder, and then the type';
+    const cautious = columns.map((column) => {
+      const [best, last] = column.choices;
+      const isSafe = !last || column.field.type || (best?.type === 'BIGINT' && !best.input);
+      return isSafe ? column : { ...column, choices: [{ ...last, doubt }] };
+    });
+    return settled(session, { ...text.draft, columns: cautious }, text);
+  }
+}
+
+async function warnOfLosses(session: Session, { draft, files, badRows }: Reading, warn: Warn): Promise<void> {
+  const [{ columns }, input] = [draft, inputOf(draft)];
+  const leftOut = columns.filter(({ choices }) => !choices[0]).map(({ field }) => pathText(field.path));
+  if (leftOut.length > 0) warn(`left out ${quoted(leftOut)}, because no type holds bytes that are not text.`);
+  const verdictOf = ({ choices: [choice] }: Column): string | undefined =>
+    choice?.doubt && `${choice.type === 'JSON' ? 'json' : 'text'}, because ${choice.doubt}`;
+  for (const verdict of new Set(columns.flatMap((column) => verdictOf(column) ?? []))) {
+    const names = columns.filter((column) => verdictOf(column) === verdict).map(({ spec }) => spec.name);
+    warn(`kept ${quoted(names)} as ${verdict}.`);
+  }
+  if (input.nullValues) warn(`${quoted(input.nullValues)} will be read as null, by input.nullValues.`);
+  const [first] = await session.rows<{ line: bigint; reason: string }>(
+    `select _line as line, _reason as reason from ${badRows} order by _file, _line limit 1`,
+  );
+  if (first === undefined) return;
+  warn(
+    `${counted(
+      files.reduce((sum, file) => sum + file.badRows, 0),
+      'row',
+    )} cannot be read even as text, and will be set aside. More than the ` +
+      `badRows settings allow fail the batch. On line ${first.line}, ${first.reason}.`,
+  );
+}
+
+/** A change log with the key that its events allow. Few logs say what that is. */
+async function keyed(session: Session, typed: Reading, rows: string, warn: Warn): Promise<Reading> {
+  const { draft, table } = typed;
+  if (draft.key) return typed;
+  const key = await keyOfLog(session, rows, specsOf(draft), table);
+  if (!key) throw new FileError(draft.files[0].name, 'has no columns that are plainly the key of its table.');
+  const reading = await read(session, { ...draft, key });
+  warn(
+    `took ${quoted(key)} for the key, which the log does not name. Check it, since rows that share a key become one.`,
+  );
+  return reading;
 }
 
 /**
- * Guesses a file's columns from all its rows.
+ * Guesses the columns of a table from all its rows.
  *
  * @throws FileError if it cannot be read.
  */
-export async function guessSource(session: Session, name: string, file: LocalFile): Promise<Guess> {
-  const { fields, sheet } = await headerOf(session, file, intakeSettingsSchema.parse({}));
-  const settings = intakeSettingsSchema.parse({ sheet });
-  const read: Read = (columns) => {
-    if (columns.length > 0) return readTable(session, { name, columns }, [file], settings);
-    throw new FileError(file.name, 'has no named column of plain values.');
-  };
-
-  const named = fields.filter(({ header }) => header !== '');
-  const repeats = ({ header }: { header: string }): boolean =>
-    named.filter((other) => spelling(other.header) === spelling(header)).length > 1;
-  const usable = named.filter((field) => field.type !== null && !repeats(field));
-  const names = columnNames(usable.map(({ header }) => header));
-  const columns = usable.map(({ header }, index): ColumnSpec => {
-    const own = names[index] ?? header;
-    return { name: own, type: 'VARCHAR', aliases: spelling(own) === spelling(header) ? undefined : [header] };
-  });
-
-  const { text, flat } = await readAsText(session, read, columns);
-  const proposed: ColumnSpec[] = [];
-  for (const column of flat) {
-    const declared = declaredType(usable[columns.indexOf(column)]?.type ?? '');
-    proposed.push({ ...column, type: declared ?? (await apparentType(session, text.rows, column.name)) });
-  }
-
-  const kept = usable.filter((_, index) => flat.some((column) => column === columns[index]));
-  const leftOut = (some: typeof named, why: string): string[] =>
-    some.length === 0
-      ? []
-      : [`${file.name}: left out ${listed([...new Set(some.map(({ header }) => `"${header}"`))])}, ${why}.`];
-  const { rows = 0, badRows = 0, warnings = [] } = text.files[0] ?? {};
+export async function guessSource(
+  session: Session,
+  name: string,
+  files: Draft['files'],
+  layout: Layout,
+  warn: Warn,
+): Promise<Guess> {
+  const { cdc } = layout;
+  const named = columnsOf(layout);
+  const columns = named.columns.map((column) => ({ ...column, choices: firstChoices(column.field) }));
+  const isKey = ({ field }: Column): boolean => layout.key?.includes(field.path.join('.')) === true;
+  const key = layout.key && columns.filter(isKey).map(({ spec }) => spec.name);
+  const text = await settled(session, { name, files, columns, input: named.input, cdc, key });
+  const rows = session.uniqueName('sample');
+  await session.run(`create table ${rows} as from ${text.rows}`);
+  const typed = await proven(session, text, await proposed(session, text, rows, layout));
+  const final = cdc ? await keyed(session, typed, rows, warn) : typed;
+  await warnOfLosses(session, final, warn);
   return {
-    columns: await provenTypes(session, read, text, proposed),
-    sheet,
-    key: await likelyKey(session, text, flat),
-    rows,
-    warnings: [
-      ...warnings,
-      ...(named.some(({ header }) => LIKE_A_VALUE.test(header))
-        ? [
-            `${file.name}: a column's name looks like a value. If the file has no header, list its columns in input.header.`,
-          ]
-        : []),
-      ...leftOut(named.filter(repeats), 'because headers must differ in more than case and punctuation'),
-      ...leftOut(
-        named.filter((field) => !repeats(field) && !kept.includes(field)),
-        'because a source holds no lists or objects',
-      ),
-      ...(badRows > 0
-        ? [`${file.name}: ${counted(badRows, 'row')} cannot be read even as text, and will be set aside.`]
-        : []),
-    ],
+    cdc,
+    columns: specsOf(final.draft),
+    input: inputOf(final.draft),
+    key: final.draft.key ?? (await uniqueColumn(session, rows, specsOf(final.draft))),
+    rows: final.files.reduce((sum, file) => sum + file.rows, 0),
+    warnings: final.files.flatMap(({ warnings }) => warnings),
   };
 }

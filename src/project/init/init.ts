@@ -6,7 +6,8 @@ import { withSession } from '../../engine/session.ts';
 import { UsageError } from '../../errors.ts';
 import { SETTINGS_FILES } from '../../lake/input/listing.ts';
 import { parseS3Url } from '../../store/s3-url.ts';
-import { appFiles, installCommands, shellWord } from './cdk-app.ts';
+import { shellWord } from '../../words.ts';
+import { appFiles, installCommands } from './cdk-app.ts';
 import { readSamples } from './samples.ts';
 import { EXAMPLE, settingsText, sqlName } from './settings-text.ts';
 
@@ -80,7 +81,9 @@ export async function initProject(
   const keywords = await sqlKeywords(resources);
   const [first] = samples;
   const inputs: [string, Content][] = first
-    ? samples.map(({ name, file, path }) => [firstBatch(name, file), { copyOf: path }])
+    ? samples.flatMap(({ name, files }) =>
+        files.map((file): [string, Content] => [firstBatch(name, file.name), { copyOf: file.path }]),
+      )
     : [[firstBatch(EXAMPLE.source, EXAMPLE.file), EXAMPLE.rows]];
   for (const [name, content] of inputs) checkInput(folder, name, content);
 
