@@ -45,7 +45,7 @@ const faultOf = ({ faults }: Preset): string =>
     .map(([reason, condition]) => `when ${condition} then ${literal(reason)}`)
     .join(' ')} end`;
 
-/** A query of the usable events among a change log's rows, with what is stored of their envelopes. */
+/** A query of a change log's rows, with what is stored of their envelopes. */
 export function eventsIn(source: Source, preset: Preset, { inputs }: Job, rows: string): string {
   const position = preset.position((sql) =>
     oneOf(
@@ -57,7 +57,7 @@ export function eventsIn(source: Source, preset: Preset, { inputs }: Job, rows: 
     select ${nameList([...source.table.columns, ...instantsOf(source.table)])},
       (${position})::bigint as _position, (${preset.offset})::bigint as _offset,
       if(${preset.isTruncate ?? false}, null, ${preset.isDelete}) as _deleted, _file, _line
-    from ${rows} where not ${isTombstone(source, preset)} and ${faultOf(preset)} is null`;
+    from ${rows}`;
 }
 
 /** A query of the readable rows of a shard's files, with the columns that the source stores. */
@@ -69,11 +69,13 @@ export async function inputRows(
   const { rows } = shard.table(table.name);
   if (!preset) return { query: `from ${rows}` };
   const [fault, tombstone] = [faultOf(preset), isTombstone(source, preset)];
-  await shard.reject(
+  const faults = await shard.reject(
     table.name,
     `select _file, _line, ${fault} as _reason, ${rowText(table.columns)} as _text
      from ${rows} where ${fault} is not null and not ${tombstone}`,
   );
   const tombstones = await countOf(shard, `from ${rows} where ${tombstone}`);
-  return { query: eventsIn(source, preset, shard.job, rows), ...(tombstones > 0 && { tombstones }) };
+  const usable =
+    faults + tombstones > 0 ? `(from ${rows} where not ${tombstone} and ${fault} is null)` : rows;
+  return { query: eventsIn(source, preset, shard.job, usable), ...(tombstones > 0 && { tombstones }) };
 }
