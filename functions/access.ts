@@ -1,4 +1,5 @@
 import { UsageError } from '../src/errors.ts';
+import { TABLES } from '../src/iceberg/places.ts';
 import { parseS3Url } from '../src/store/s3-url.ts';
 
 /** A folder on S3. The prefix ends in `/`, or is empty for the whole bucket. In a policy it may be one file's key. */
@@ -44,8 +45,7 @@ export function checkAccess(access: Access, need: 'read' | 'write', name: string
   }
   const closed = access.deny.find((other) => contains(other, folder) || contains(folder, other));
   if (closed) {
-    throw new UsageError(
-      `${name} ${path} overlaps ${urlOf(closed)}, which belongs to another stage. Use another folder.`,
-    );
+    const use = closed.prefix === TABLES ? 'is kept for Iceberg tables' : 'belongs to another stage';
+    throw new UsageError(`${name} ${path} overlaps ${urlOf(closed)}, which ${use}. Use another folder.`);
   }
 }

@@ -1,19 +1,14 @@
 import { GlueClient } from '@aws-sdk/client-glue';
-import { openStore } from '../src/store/open-store.ts';
-import { type CatalogConfig, readConfig, readProjectFile } from './config.ts';
-import { keyOf, type ObjectEvent, partitionMarkedBy } from './object-event.ts';
-import { followMarker } from './partitions.ts';
+import { type CatalogConfig, readConfig } from './config.ts';
+import { deployedLake } from './deployed.ts';
+import { keyOf, type ObjectEvent } from './object-event.ts';
+import { reconcile } from './reconcile.ts';
 
-const { database } = readConfig<CatalogConfig>();
-const tables = readProjectFile<string[]>();
-const glue = new GlueClient();
+const config = readConfig<CatalogConfig>();
+const opened = deployedLake(config);
+const glue = new GlueClient({ maxAttempts: 6 });
 
-/** Adds a partition to its Glue table, or takes it out, when its `_SUCCESS` comes or goes. */
+/** Updates Glue when a `_SUCCESS` or a version hint changes, and after each sweep. */
 export async function handler(event: ObjectEvent): Promise<void> {
-  const partition = partitionMarkedBy(keyOf(event));
-  if (!partition || !tables.includes(partition.dataset)) return;
-  await followMarker(
-    { glue, database, lake: await openStore(`s3://${event.detail.bucket.name}`) },
-    partition,
-  );
+  await reconcile({ glue, database: config.database, lake: await opened }, keyOf(event));
 }

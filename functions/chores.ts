@@ -1,3 +1,4 @@
+import { TABLES } from '../src/iceberg/places.ts';
 import { describeFault } from '../src/lake/execute/faults.ts';
 import { readPending } from '../src/lake/log/pending.ts';
 import { currentNotes } from '../src/lake/outcome.ts';
@@ -5,9 +6,9 @@ import { inParallel } from '../src/parallel.ts';
 import type { Lake } from '../src/project/lake.ts';
 import { recordDefinition } from '../src/project/recorded.ts';
 import { noteStrays } from '../src/project/strays.ts';
-import { vacuum } from '../src/project/vacuuming.ts';
+import { removeUnwantedTables, vacuum } from '../src/project/vacuuming.ts';
 import type { ObjectStore } from '../src/store/object-store.ts';
-import { failure, type MetricName, type Prompt, type State } from './protocol.ts';
+import { failure, type MetricName, type Prompt, type State, SWEPT_KEY } from './protocol.ts';
 import type { Enqueue } from './queue.ts';
 
 /** What a sweep found left over, under the names of its metrics. */
@@ -31,13 +32,14 @@ export function refusal<Summary>(state: State<Summary>): State<Summary> | undefi
   };
 }
 
-/** Prompts every stage, and takes stock of what is failed, waiting or unread. */
+/** Prompts every stage and the catalog, and takes stock of what is failed, waiting or unread. */
 export async function sweep(lake: Lake, input: ObjectStore, enqueue: Enqueue): Promise<Backlog> {
   const { project, store } = lake;
   // The prompts go first, so that nothing else that fails here holds the stages up.
   await inParallel(project.stages, ({ name }) =>
     enqueue(JSON.stringify({ stage: name, sweep: true } satisfies Prompt)),
   );
+  await store.write(SWEPT_KEY, '');
   await recordDefinition(store, project.definition);
   const strays = await noteStrays(project, input, store);
   const notes = await inParallel(project.stages, (stage) => readPending(lake.layoutOf(stage)));
@@ -56,17 +58,18 @@ export async function sweep(lake: Lake, input: ObjectStore, enqueue: Enqueue): P
 export async function vacuumNext(lake: Lake, state: State<Vacuumed>): Promise<State<Vacuumed>> {
   const { rounds = 0, summary: before = { files: 0, bytes: 0, errors: [] } } = state;
   const stage = lake.project.stages[rounds];
-  if (!stage) {
-    if (before.errors.length === 0) return { ...state, next: 'succeed', summary: before };
-    return { ...state, next: 'fail', failure: failure('VacuumFailed', before.errors.join('\n')) };
-  }
-  const summary = await vacuum(lake, stage).then(
+  const summary = await (stage ? vacuum(lake, stage) : removeUnwantedTables(lake)).then(
     (removed) => ({
       ...before,
       files: before.files + removed.length,
       bytes: removed.reduce((sum, { size }) => sum + size, before.bytes),
     }),
-    (error: unknown) => ({ ...before, errors: [...before.errors, `${stage.name}: ${describeFault(error)}`] }),
+    (error: unknown) => ({
+      ...before,
+      errors: [...before.errors, `${stage?.name ?? TABLES}: ${describeFault(error)}`],
+    }),
   );
-  return { ...state, next: 'plan', rounds: rounds + 1, summary };
+  if (stage) return { ...state, next: 'plan', rounds: rounds + 1, summary };
+  if (summary.errors.length === 0) return { ...state, next: 'succeed', summary };
+  return { ...state, next: 'fail', failure: failure('VacuumFailed', summary.errors.join('\n')) };
 }

@@ -62,8 +62,8 @@ export interface Routes {
   readonly ignore: readonly string[];
 }
 
-/** What the function that registers partitions is told. */
-export interface CatalogConfig {
+/** What the function that updates Glue is told. */
+export interface CatalogConfig extends LakeConfig {
   readonly database: string;
 }
 

@@ -34,23 +34,26 @@ interface Execution {
 const WAIT_SHARE = 0.1;
 const LONGEST_WAIT_SECONDS = 60;
 const NAMING_PERIOD = 10_000;
+const LONGEST_PAGE = 1000;
+/** A throttled hint that is older than this fails its call. Sent round for ever, it would set off no alarm. */
+const LONGEST_BACKOFF_SECONDS = 600;
+
+const secondsSince = (time: number): number => (Date.now() - time) / 1000;
 
 function seriesOf(prompt: Prompt): string {
   return 'chore' in prompt ? `chore-${prompt.chore}` : `auto-${prompt.stage}`;
 }
 
-/** The running executions and the latest ones. Missing one costs an execution that finds nothing to do. */
+/** The latest executions, in one request. Missing an older one that still runs costs a race with it, which is safe. */
 async function recentExecutions({ stepFunctions, stateMachineArn }: Dispatcher): Promise<Execution[]> {
-  const list = (statusFilter?: 'RUNNING') =>
-    stepFunctions.send(new ListExecutionsCommand({ stateMachineArn, statusFilter }));
-  const pages = await Promise.all([list(), list('RUNNING')]);
-  return pages
-    .flatMap((page) => page.executions ?? [])
-    .flatMap(({ name = '', startDate, status }) => {
-      const [, series, number] = /^(.+)-(\d+)$/.exec(name) ?? [];
-      const startedAt = startDate?.getTime() ?? 0;
-      return series ? [{ series, number: Number(number), startedAt, running: status === 'RUNNING' }] : [];
-    });
+  const { executions = [] } = await stepFunctions.send(
+    new ListExecutionsCommand({ stateMachineArn, maxResults: LONGEST_PAGE }),
+  );
+  return executions.flatMap(({ name = '', startDate, status }) => {
+    const [, series, number] = /^(.+)-(\d+)$/.exec(name) ?? [];
+    const startedAt = startDate?.getTime() ?? 0;
+    return series ? [{ series, number: Number(number), startedAt, running: status === 'RUNNING' }] : [];
+  });
 }
 
 /** Whether an execution that began after the hint now exists. */
@@ -76,9 +79,20 @@ async function start(dispatcher: Dispatcher, hint: Hint, earlier: readonly Execu
 }
 
 /** A new message, since each return of the old one would count towards the dead-letter queue. */
-function postpone({ enqueue }: Dispatcher, { prompt, queuedAt }: Hint, since: number): Promise<void> {
-  const share = Math.floor(((Date.now() - since) / 1000) * WAIT_SHARE);
-  return enqueue(JSON.stringify({ ...prompt, queuedAt }), Math.min(LONGEST_WAIT_SECONDS, Math.max(1, share)));
+function postpone({ enqueue }: Dispatcher, { prompt, queuedAt }: Hint, seconds: number): Promise<void> {
+  const delay = Math.min(LONGEST_WAIT_SECONDS, Math.max(1, Math.floor(seconds)));
+  return enqueue(JSON.stringify({ ...prompt, queuedAt }), delay);
+}
+
+/** Sends hints back for about as long as they have waited, if Step Functions throttled the listing. Throws otherwise. */
+async function backOff(dispatcher: Dispatcher, hints: readonly Hint[], error: unknown): Promise<void> {
+  const isThrottled = error instanceof Error && error.name === 'ThrottlingException';
+  const age = secondsSince(Math.min(...hints.map(({ queuedAt }) => queuedAt)));
+  if (!isThrottled || age > LONGEST_BACKOFF_SECONDS) throw error;
+  dispatcher.logger.warn('Step Functions throttled the listing of executions', { postponed: hints.length });
+  // They come back together, so that one listing answers for them again.
+  const seconds = Math.min(age, LONGEST_WAIT_SECONDS) * (0.5 + Math.random() / 2);
+  for (const hint of hints) await postpone(dispatcher, hint, seconds);
 }
 
 /** One hint that answers for two. A sweep stays quiet about known failures, so any other prompt goes before it. */
@@ -102,12 +116,18 @@ export async function dispatch(dispatcher: Dispatcher, records: readonly SQSReco
     }
   }
 
-  const executions = latest.size > 0 ? await recentExecutions(dispatcher) : [];
+  if (latest.size === 0) return;
+  let executions: Execution[];
+  try {
+    executions = await recentExecutions(dispatcher);
+  } catch (error) {
+    return backOff(dispatcher, [...latest.values()], error);
+  }
   for (const [series, hint] of latest) {
     const own = executions.filter((execution) => execution.series === series);
     if (own.some(({ startedAt }) => startedAt > hint.queuedAt)) continue;
     const running = own.find((execution) => execution.running);
-    if (running) await postpone(dispatcher, hint, running.startedAt);
-    else if (!(await start(dispatcher, hint, own))) await postpone(dispatcher, hint, Date.now());
+    if (running) await postpone(dispatcher, hint, secondsSince(running.startedAt) * WAIT_SHARE);
+    else if (!(await start(dispatcher, hint, own))) await postpone(dispatcher, hint, 0);
   }
 }

@@ -10,7 +10,8 @@ const dispatcher: Dispatcher = {
   buckets,
   stateMachineArn,
   routes: readProjectFile<Routes>(),
-  stepFunctions: new SFNClient({ maxAttempts: 6 }),
+  // Each try takes from the account's quota, so a throttled call soon backs off through the queue instead.
+  stepFunctions: new SFNClient({ maxAttempts: 2 }),
   enqueue: enqueueTo(queueUrl),
   deadLetter: enqueueTo(deadLetterUrl),
   logger: new Logger({ serviceName: 'batchlake' }),

@@ -16,6 +16,12 @@ export type Chore = (typeof CHORES)[number];
 /** The input of an execution that the stack starts by itself. */
 export type Prompt = { readonly stage: string; readonly sweep?: true } | { readonly chore: Chore };
 
+/** The object that each sweep writes to the lake. Its event has the catalog's function check all of Glue. */
+export const SWEPT_KEY = '_batchlake/swept';
+
+/** The name in Glue of a dataset's Iceberg table. */
+export const currentName = (dataset: string): string => `${dataset}_current`;
+
 /** Where the metrics are in CloudWatch. */
 export const METRICS = { namespace: 'batchlake', service: 'batchlake' };
 export type MetricName =

@@ -1,3 +1,4 @@
+import { hasTable, TABLES, tableFolder } from '../src/iceberg/places.ts';
 import { CALLED_FOLDERS, LOG } from '../src/lake/log/layout.ts';
 import { ownerOf, type Stage } from '../src/lake/stage.ts';
 import { isShown } from '../src/lake/table/dataset.ts';
@@ -40,7 +41,7 @@ function ownAccess(stage: Stage, { input, lake }: BucketNames): Access {
 
 /**
  * Where a stage's rows may come from and go: its input folder, its upstream datasets and its own. `locations` add to
- * that, less the places of the other stages.
+ * that, less the places of the other stages and the Iceberg tables.
  */
 export function dataAccess(
   project: Project,
@@ -58,8 +59,28 @@ export function dataAccess(
   return {
     read: outermost([...own.read, ...locations.filter(({ write }) => !write)]),
     write: outermost([...own.write, ...locations.filter(({ write }) => write)]),
-    deny: outermost(everyones).filter((folder) => !isOwn(folder)),
+    deny: [
+      ...outermost(everyones).filter((folder) => !isOwn(folder)),
+      { bucket: buckets.lake, prefix: TABLES },
+    ],
   };
+}
+
+/** A stage's `dataAccess` with its own Iceberg tables, which its role may write although no request may name them. */
+export function withOwnTables(access: Access, project: Project, stage: Stage, bucket: string): Access {
+  const tablesOf = (stages: readonly Stage[]): Folder[] =>
+    stages
+      .flatMap(({ datasets }) => datasets.filter(isShown))
+      .filter(({ name }) => hasTable(project.settings.iceberg, name))
+      .map(({ name }) => ({ bucket, prefix: tableFolder(name) }));
+  const own = tablesOf([stage]);
+  // In IAM a denial beats any grant, so one that covers the stage's own tables must name the others instead.
+  const deny = access.deny.flatMap((folder) =>
+    own.some((table) => contains(folder, table))
+      ? tablesOf(project.stages.filter((other) => other !== stage))
+      : [folder],
+  );
+  return { read: access.read, write: [...access.write, ...own], deny };
 }
 
 /** The lake's notes and the other stages' logs that a stage uses. None of them holds rows. */

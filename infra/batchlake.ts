@@ -38,7 +38,7 @@ export class Batchlake extends Construct {
   readonly dashboardName: string;
   /** The database of the Glue tables, if there are any. */
   readonly databaseName: string;
-  /** The role that adds and removes Glue partitions, for grants in Lake Formation. */
+  /** The role that updates Glue's partitions and Iceberg tables, for grants in Lake Formation. */
   readonly catalogRole: IRole | undefined;
 
   constructor(scope: Construct, id: string, props: BatchlakeProps = {}) {
@@ -79,6 +79,6 @@ export class Batchlake extends Construct {
     const { topic, dashboard } = addMonitoring(this, deployment, this.stateMachine, dispatcher);
     this.alarmTopic = topic;
     this.dashboardName = dashboard.dashboardName;
-    sweepOnDeploy(this, deployment, chores.sweep, props);
+    sweepOnDeploy(this, deployment, chores.sweep, props, this.catalogRole && this.databaseName);
   }
 }

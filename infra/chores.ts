@@ -5,8 +5,9 @@ import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import type { SweeperConfig } from '../functions/config.ts';
-import type { Chore } from '../functions/protocol.ts';
+import { type Chore, SWEPT_KEY } from '../functions/protocol.ts';
 import { datasetFolders } from '../functions/stage-access.ts';
+import { TABLES } from '../src/iceberg/places.ts';
 import { CALLED_FOLDERS, SIGNALS } from '../src/lake/log/layout.ts';
 import { DEFINITION_KEY } from '../src/project/recorded.ts';
 import { INPUT_NOTE_KEY } from '../src/project/strays.ts';
@@ -33,7 +34,7 @@ function sweeperIn(scope: Construct, deployment: Deployment, props: BatchlakePro
     timeout: SWEEPER_TIMEOUT,
   });
   const inLake = (prefix: string) => ({ bucket: config.buckets.lake, prefix });
-  const write = [DEFINITION_KEY, INPUT_NOTE_KEY, CALLED_FOLDERS].map(inLake);
+  const write = [DEFINITION_KEY, INPUT_NOTE_KEY, CALLED_FOLDERS, SWEPT_KEY].map(inLake);
   grantAccess(sweeper, { read: [inLake(`*/${SIGNALS.pending}`)], write }, [buckets.lake]);
   // It sees the names of input files, never their rows.
   sweeper.addToRolePolicy(
@@ -50,7 +51,9 @@ function vacuumIn(scope: Construct, { project, buckets, hosting, duckdb, config 
     memorySize: 1024,
     timeout: Duration.minutes(15),
   });
-  grantAccess(vacuum, { write: datasetFolders(project.stages, config.buckets.lake) }, [buckets.lake]);
+  const bucket = config.buckets.lake;
+  const write = [...datasetFolders(project.stages, bucket), { bucket, prefix: TABLES }];
+  grantAccess(vacuum, { write }, [buckets.lake]);
   return vacuum;
 }
 
@@ -79,6 +82,7 @@ export function sweepOnDeploy(
   { project, config }: Deployment,
   sweeper: IFunction,
   { memorySize, stageMemory, attributeLocations = [] }: BatchlakeProps,
+  database: string | undefined,
 ): void {
   const others = scope.node.children;
   const prefixes = attributeLocations.map(({ prefix }) => prefix);
@@ -90,6 +94,7 @@ export function sweepOnDeploy(
     // CloudFormation calls again only when these change.
     properties: {
       ...config.buckets,
+      database,
       digest: digest([RELEASE, project.definition, memorySize, stageMemory, prefixes]),
     },
   }).node.addDependency(...others);

@@ -2,7 +2,7 @@ import { Duration, Size } from 'aws-cdk-lib';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 import type { StageConfig } from '../functions/config.ts';
-import { bookkeepingAccess, calledStage, dataAccess } from '../functions/stage-access.ts';
+import { bookkeepingAccess, calledStage, dataAccess, withOwnTables } from '../functions/stage-access.ts';
 import { grantAccess, locationOf } from './access.ts';
 import { bundledCode } from './assets.ts';
 import type { Deployment } from './deployment.ts';
@@ -38,7 +38,8 @@ export function addHandlers(
       timeout: Duration.minutes(15),
     });
     const used = [buckets.input, buckets.lake, ...places.map(({ bucket }) => bucket)];
-    grantAccess(handler, dataAccess(project, stage, config.buckets, locations), used);
+    const data = dataAccess(project, stage, config.buckets, locations);
+    grantAccess(handler, withOwnTables(data, project, stage, config.buckets.lake), used);
     grantAccess(handler, bookkeepingAccess(project, stage, config.buckets.lake), used);
     return [stage.name, handler] as const;
   });

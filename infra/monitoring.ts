@@ -16,6 +16,7 @@ import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Topic } from 'aws-cdk-lib/aws-sns';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import type { Construct } from 'constructs';
 import { METRICS, type MetricName } from '../functions/protocol.ts';
@@ -23,6 +24,8 @@ import type { Deployment } from './deployment.ts';
 
 /** A third of a dashboard's grid. */
 const GRAPH_WIDTH = 8;
+/** SQS leaves a message out of the age once it has been received three times, which can be after six minutes. */
+const LONGEST_QUEUED_SECONDS = 300;
 
 function alarmTopic(scope: Construct): Topic {
   const topic = new Topic(scope, 'Alarms', { enforceSSL: true });
@@ -76,7 +79,15 @@ function alarmsIn(
     });
   // Between two sweeps there is no data. An alarm that took that for health would go off again at each.
   const untilNextSweep = { treatMissingData: TreatMissingData.IGNORE };
-  const { waitingAlarmHours } = deployment.project.settings.cloud;
+  const { waitingAlarmHours, quietSeconds } = deployment.project.settings.cloud;
+  // A dispatcher that Lambda throttles is never called, so it has no errors.
+  const delayed = (id: string, queue: IQueue, delaySeconds: number): Alarm =>
+    alarm(
+      id,
+      queue.metricApproximateAgeOfOldestMessage(),
+      "Events wait for the batchlake dispatcher, so stages start late. Look at its throttles and the account's Lambda concurrency.",
+      { threshold: delaySeconds + LONGEST_QUEUED_SECONDS },
+    );
   const advice = '"batchlake status" on the lake says';
   return [
     alarm('ExecutionFailed', machine.metricFailed(), 'A batchlake execution failed. Its cause says why.'),
@@ -92,6 +103,8 @@ function alarmsIn(
       'The batchlake dispatcher keeps failing, so no stage starts. Its log says why.',
       { evaluationPeriods: 3 },
     ),
+    delayed('UploadsDelayed', deployment.queues.hints, quietSeconds),
+    delayed('PromptsDelayed', deployment.queues.prompts, 0),
     alarm(
       'BatchWaiting',
       backlog(deployment, 'LongestWaitSeconds'),

@@ -21,7 +21,11 @@ const QUEUE = {
   enforceSSL: true,
   retentionPeriod: Duration.days(14),
 };
-const [CREATED, DELETED] = ['Object Created', 'Object Deleted'];
+
+/** The kinds of S3 event. */
+export const [CREATED, DELETED] = ['Object Created', 'Object Deleted'];
+/** Matches the key of any `_SUCCESS`. */
+export const SUCCESS = Match.suffix('/_SUCCESS');
 
 /** The queues between what happens and the dispatcher. */
 export interface Queues {
@@ -46,7 +50,7 @@ export function eventQueues(scope: Construct, quietSeconds: number): Queues {
 }
 
 /** No pattern names a stage, since EventBridge caps a pattern's size and wildcards. The functions filter further. */
-function objectRule(
+export function objectRule(
   scope: Construct,
   id: string,
   bucket: IBucket,
@@ -55,16 +59,6 @@ function objectRule(
 ): Rule {
   const detail = { bucket: { name: [bucket.bucketName] }, ...(key && { object: { key } }) };
   return new Rule(scope, id, { eventPattern: { source: ['aws.s3'], detailType, detail } });
-}
-
-/** A rule for each `_SUCCESS` in the lake that comes or goes. */
-export function successRule(
-  scope: Construct,
-  id: string,
-  lake: IBucket,
-  detailType = [CREATED, DELETED],
-): Rule {
-  return objectRule(scope, id, lake, detailType, Match.suffix('/_SUCCESS'));
 }
 
 function routesOf({ stages, settings }: Project): Routes {
@@ -93,9 +87,9 @@ export function addTriggers(
   );
   for (const [rule, queue] of [
     [objectRule(scope, 'Uploaded', buckets.input, [CREATED, DELETED]), hints],
-    [successRule(scope, 'Published', buckets.lake, [CREATED]), prompts],
+    [objectRule(scope, 'Published', buckets.lake, [CREATED], SUCCESS), prompts],
     // A restatement takes the marker away for a moment. After the quiet period, its return has answered for that.
-    [successRule(scope, 'Unpublished', buckets.lake, [DELETED]), hints],
+    [objectRule(scope, 'Unpublished', buckets.lake, [DELETED], SUCCESS), hints],
     [objectRule(scope, 'Signalled', buckets.lake, [CREATED, DELETED], signals), prompts],
   ] as const) {
     rule.addTarget(new SqsQueue(queue, { deadLetterQueue: deadLetters }));

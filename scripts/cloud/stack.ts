@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GetPartitionsCommand, GlueClient } from '@aws-sdk/client-glue';
+import { GetPartitionsCommand, GetTablesCommand, GlueClient } from '@aws-sdk/client-glue';
 import {
   DescribeExecutionCommand,
   DescribeStateMachineCommand,
@@ -85,6 +85,17 @@ export async function driverOf(outputs: StackOutputs, quietSeconds: number) {
     async partitions(TableName: string) {
       const table = { DatabaseName: outputs.GlueDatabase, TableName };
       return (await new GlueClient().send(new GetPartitionsCommand(table))).Partitions ?? [];
+    },
+
+    /** The `metadata_location` of each Iceberg table in Glue, by the table's name. */
+    async pointers(): Promise<Record<string, string>> {
+      const tables = new GetTablesCommand({ DatabaseName: outputs.GlueDatabase });
+      const { TableList = [] } = await new GlueClient().send(tables);
+      return Object.fromEntries(
+        TableList.flatMap(({ Name, Parameters: { metadata_location: location } = {} }) =>
+          location ? [[Name, location]] : [],
+        ),
+      );
     },
 
     /** The executions since a time, once they have ended and none has followed for longer than a hint waits. */

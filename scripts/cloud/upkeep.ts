@@ -1,4 +1,4 @@
-// Checks that a stack looks after itself: after a first deploy, a changed setting and an outage.
+// Checks that a stack looks after itself: after a first deploy, a changed setting, an outage and a model's return.
 import { deepStrictEqual, ok } from 'node:assert';
 import { join } from 'node:path';
 import { UpdateStateMachineCommand } from '@aws-sdk/client-sfn';
@@ -41,7 +41,42 @@ async function outage(stack: Driver): Promise<void> {
   await define(definition);
 }
 
+/** The stack has no schedule, so the partitions come from the one sweep that ends the deploy. */
+async function modelReturns(endpoint: string): Promise<void> {
+  const deployWith = async (models: SettingsInput['models']): Promise<Driver> => {
+    const settings = {
+      pipelines: [],
+      iceberg: true,
+      sources: { stock: { columns: { item: 'text' } } },
+      models,
+      cloud: { quietSeconds: QUIET_SECONDS, sweepMinutes: 0 },
+    };
+    return driverOf(await deploy(endpoint, { settings }), QUIET_SECONDS);
+  };
+  const models = { items: { sql: 'select count(*) as total from stock' } };
+  const stack = await deployWith(models);
+  const isInGlue = (): Promise<void> =>
+    eventually(async () => {
+      deepStrictEqual((await stack.partitions('items')).flatMap(({ Values }) => Values).sort(), ['1', '2']);
+      const { items_current: location } = await stack.pointers();
+      ok(location && (await (await openStore(location)).stat('')), 'items_current points at no file.');
+    });
+  await stack.upload({ 'stock/batch_id=1/a.csv': 'item\nnail\n', 'stock/batch_id=2/a.csv': 'item\nbolt\n' });
+  await isInGlue();
+
+  await deployWith({});
+  await eventually(async () => deepStrictEqual(Object.keys(await stack.pointers()), ['stock_current']));
+  await stack.settled(new Date(0));
+  await deployWith(models);
+  await isInGlue();
+  console.log(
+    'A model that was removed and added again had its partitions and its Iceberg table after one sweep.',
+  );
+}
+
 await onEmulator(async (endpoint) => {
+  await modelReturns(endpoint);
+
   const deployWith = async ({ cloud, ...rest }: SettingsInput): Promise<Driver> => {
     const settings = {
       pipelines: ['customers' as const],

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import {
   CreateDatabaseCommand,
+  CreatePartitionCommand,
   CreateTableCommand,
   GetPartitionsCommand,
   GlueClient,
@@ -13,6 +14,7 @@ import type { Stack } from 'aws-cdk-lib';
 import { Architecture } from 'aws-cdk-lib/aws-lambda';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { expect, it, onTestFinished } from 'vitest';
+import { SWEPT_KEY } from '../../functions/protocol.ts';
 import { readRecorded } from '../../src/project/recorded.ts';
 import { openStore } from '../../src/store/open-store.ts';
 import { describeOnEmulator, newBucket, skipWithoutGlue, uniqueName } from '../support/emulator.ts';
@@ -78,7 +80,13 @@ describeOnEmulator('the synthesized handlers', () => {
   it.each([
     {
       kind: 'new buckets, one shard and declared stages',
-      props: () => ({ settings: { ...DECLARED, retentionDays: 0 } }),
+      props: () => ({
+        settings: {
+          ...DECLARED,
+          retentionDays: 0,
+          iceberg: ['company_attributes', 'customer_risk', 'sales'],
+        },
+      }),
     },
     {
       kind: 'existing buckets and two shards',
@@ -135,9 +143,11 @@ describeOnEmulator('the synthesized handlers', () => {
     expect((await readRecorded(lake)).definition.settings.retentionDays).toBe(0);
 
     await lake.delete(['customer_scores/batch_id=1/_SUCCESS']);
+    await lake.write('_tables/unwanted/metadata/v1.metadata.json', '{}');
     const vacuum = await startHandler(stack, 'Chores/Vacuum');
     expect((await vacuum.execute({ chore: 'vacuum' })).summary.files).toBeGreaterThan(0);
     expect(await lake.stat('customer_scores/batch_id=1/_SUCCESS')).toBeDefined();
+    expect(await lake.list('_tables/unwanted/')).toEqual([]);
 
     for (const [name, handler] of [...handlers, ['vacuum', vacuum] as const])
       expect(handler.audit(), name).toEqual({ actions: S3_ACTIONS, refused: [] });
@@ -171,6 +181,7 @@ describeOnEmulator('the synthesized handlers', () => {
     );
     expect((await sweeper.execute({ chore: 'strays' })).summary).toEqual({ strays: 1 });
     await sweeper.execute({ chore: 'sweep' });
+    expect(await lake.stat(SWEPT_KEY)).toBeDefined();
     expect(sweeper.audit()).toEqual({ actions: [...S3_ACTIONS.slice(1), 'sqs:SendMessage'], refused: [] });
 
     const emitted = JSON.parse(await sweeper.stop());
@@ -226,13 +237,17 @@ describeOnEmulator('the synthesized handlers', () => {
     expect(dispatcher.audit()).toEqual({ actions, refused: [] });
   });
 
-  it('keep Glue as the markers are now, whatever the event says, within their policy', async (context) => {
+  it('keep Glue as the lake is now, whatever the event says, within their policy', async (context) => {
     await skipWithoutGlue(context);
     const DatabaseName = uniqueName('lake').replace('-', '_');
-    const stack = await stackWith(() => ({ existingDatabase: DatabaseName }));
+    const stack = await stackWith(() => ({
+      existingDatabase: DatabaseName,
+      settings: { pipelines: ['documents'], iceberg: ['documents'] },
+    }));
     const [glue, lake] = [new GlueClient(), await openStore(`s3://${stack.lake}`)];
     await glue.send(new CreateDatabaseCommand({ DatabaseInput: { Name: DatabaseName } }));
-    await glue.send(new CreateTableCommand({ DatabaseName, TableInput: { Name: 'documents' } }));
+    for (const Name of ['documents', 'document_audit'])
+      await glue.send(new CreateTableCommand({ DatabaseName, TableInput: { Name } }));
     const registrar = await startHandler(stack, 'Catalog/Partitions');
     const key = 'documents/batch_id=7/_SUCCESS';
     async function partitionsAfter(type: string, marker = key) {
@@ -252,10 +267,26 @@ describeOnEmulator('the synthesized handlers', () => {
     await lake.delete([key]);
     expect(await partitionsAfter('Object Deleted', 'no_table/batch_id=7/_SUCCESS')).toEqual(['7']);
     expect(await partitionsAfter('Object Deleted')).toEqual([]);
-    const actions = ['BatchUpdatePartition', 'CreatePartition', 'DeletePartition', 'GetTable'].map(
-      (name) => `glue:${name}`,
-    );
-    expect(registrar.audit()).toEqual({ actions: [...actions, 's3:GetObject'], refused: [] });
+
+    await upload(stack, documentFiles(1));
+    const stage = await startHandler(stack, 'documents');
+    await stage.execute({ stage: 'documents' });
+    await partitionsAfter('Object Created', '_tables/documents/metadata/version-hint.text');
+    await upload(stack, documentFiles(2));
+    await stage.execute({ stage: 'documents' });
+    const PartitionInput = { Values: ['1'], StorageDescriptor: { Columns: [{ Name: 'old', Type: 'int' }] } };
+    await glue.send(new CreatePartitionCommand({ DatabaseName, TableName: 'documents', PartitionInput }));
+    const gone = { Name: 'gone_current', Parameters: { 'batchlake.lake': lake.url } };
+    await glue.send(new CreateTableCommand({ DatabaseName, TableInput: gone }));
+    expect(await partitionsAfter('Object Created', SWEPT_KEY)).toEqual(['1', '2']);
+    const actions = [
+      ...['BatchCreatePartition', 'BatchUpdatePartition', 'CreateTable', 'DeletePartition', 'DeleteTable'],
+      ...['GetPartitions', 'GetTable', 'GetTables', 'UpdateTable'],
+    ].map((name) => `glue:${name}`);
+    expect(registrar.audit()).toEqual({
+      actions: [...actions, 's3:GetObject', 's3:ListBucket'],
+      refused: [],
+    });
   });
 
   it('log the stage, batch and execution, emit row counts, and show no cell values', async () => {

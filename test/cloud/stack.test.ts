@@ -1,6 +1,7 @@
+import { DeletePartitionCommand, GlueClient } from '@aws-sdk/client-glue';
 import { DescribeMapRunCommand, ListMapRunsCommand } from '@aws-sdk/client-sfn';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { ROUNDS_PER_EXECUTION } from '../../functions/protocol.ts';
+import { ROUNDS_PER_EXECUTION, SWEPT_KEY } from '../../functions/protocol.ts';
 import { eventually, withoutWorkers } from '../../scripts/cloud/stack.ts';
 import { runAttributes, status } from '../../src/index.ts';
 import { openStore } from '../../src/store/open-store.ts';
@@ -54,7 +55,7 @@ async function expectFaultToBeRecorded() {
 
 describeOnEmulator('a deployed stack', () => {
   beforeAll(async () => {
-    stack = await deployStack(DECLARED);
+    stack = await deployStack({ ...DECLARED, iceberg: ['sales'] });
   });
 
   it('has its definition in the lake, and prompts each stage once', async () => {
@@ -160,6 +161,23 @@ describeOnEmulator('a deployed stack', () => {
       await stack.upload(second);
       await expectLaptopRows(laptop, ['orders', 'sales', 'regions', 'offshore_sales'], 301);
       expect(failures(await stack.executions(since)).filter(Boolean)).toEqual([]);
+    });
+
+    it("points a Glue table at an Iceberg table's newest metadata, and has all partitions after a sweep", async (context) => {
+      await skipWithoutGlue(context);
+      const lake = await openStore(stack.lake);
+      await eventually(async () => {
+        const { sales_current: location = '' } = await stack.pointers();
+        const metadata = JSON.parse((await lake.read(location.slice(stack.lake.length + 1))) ?? '');
+        expect(metadata.refs.batch_301['snapshot-id']).toBe(metadata['current-snapshot-id']);
+      });
+
+      const lost = { DatabaseName: stack.outputs.GlueDatabase, TableName: 'sales', PartitionValues: ['300'] };
+      await new GlueClient().send(new DeletePartitionCommand(lost));
+      await lake.write(SWEPT_KEY, '');
+      await eventually(async () =>
+        expect((await stack.partitions('sales')).flatMap(({ Values }) => Values)).toContain('300'),
+      );
     });
 
     it('takes a withdrawn batch out of every dataset, and out of Glue', async (context) => {
@@ -283,6 +301,7 @@ describeOnEmulator('a deployed stack', () => {
       expect(await causeOf({ inputPath: other })).toContain(`inputPath ${other} is not allowed`);
       expect(await causeOf({ outputPath: tempFolder() })).toContain('outputPath must be an s3:// URL');
       expect(await causeOf({ outputPath: `${stack.lake}/documents` })).toContain('belongs to another stage');
+      expect(await causeOf({ outputPath: `${stack.lake}/_tables/new` })).toContain('kept for Iceberg tables');
     });
   });
 });

@@ -48,13 +48,17 @@ const execution = (status: string, startedAt: number, stage = 'documents'): Exec
 });
 
 /** Stands in for the two services, since these cases turn on timing that an emulator cannot be made to have. */
-async function dispatched(records: SQSRecord[], executions: Execution[] = []) {
+async function dispatched(records: SQSRecord[], executions: Execution[] = [], refusal?: string) {
+  let listings = 0;
   const started: unknown[] = [];
   const postponed: { hint: unknown; delay?: number }[] = [];
   const stepFunctions = {
     async send(command: ListExecutionsCommand | StartExecutionCommand) {
-      if (command instanceof ListExecutionsCommand)
+      if (command instanceof ListExecutionsCommand) {
+        listings += 1;
+        if (refusal) throw Object.assign(new Error(refusal), { name: refusal });
         return { executions: executions.filter(({ unlisted }) => !unlisted) };
+      }
       const same = executions.find(({ name }) => name === command.input.name);
       if (same?.status === 'RUNNING') return same;
       if (same) throw new ExecutionAlreadyExists({ message: 'exists', $metadata: {} });
@@ -67,6 +71,7 @@ async function dispatched(records: SQSRecord[], executions: Execution[] = []) {
   const logger = new Logger({ logLevel: 'SILENT' });
   const dispatcher = { routes, buckets, stepFunctions, enqueue, deadLetter, logger } as unknown as Dispatcher;
   await dispatch(dispatcher, records);
+  expect(listings, 'listings for one batch').toBeLessThanOrEqual(1);
   return { started, postponed, failed: deadLetter.mock.calls.length };
 }
 
@@ -171,6 +176,30 @@ describe('the dispatcher', () => {
       expect(new Set((await dispatched(order)).started)).toEqual(
         new Set([{ stage: 'documents' }, { chore: 'vacuum' }]),
       );
+  });
+
+  it.each([
+    [0, 1, 1],
+    [20, 10, 20],
+    [500, 30, 60],
+  ])('backs off when throttled, with hints of %i s, for %i to %i s', async (age, least, most) => {
+    const records = [upload(ago(age)), upload(ago(age)), message({ chore: 'sweep' }, NOW)];
+    const { started, postponed } = await dispatched(records, [], 'ThrottlingException');
+    const delay = expect.toSatisfy((seconds) => seconds >= least && seconds <= most);
+    expect([started, postponed]).toEqual([
+      [],
+      [
+        { hint: { stage: 'documents', queuedAt: ago(age) }, delay },
+        { hint: { chore: 'sweep', queuedAt: NOW }, delay },
+      ],
+    ]);
+  });
+
+  it.each([
+    ['ThrottlingException', 601],
+    ['AccessDeniedException', 1],
+  ])('fails, so that an alarm can go off, on %s with a hint of %i s', async (refusal, age) => {
+    await expect(dispatched([upload(ago(age))], [], refusal)).rejects.toThrow(refusal);
   });
 
   it('puts messages that it cannot read in the dead-letter queue, and handles the rest', async () => {

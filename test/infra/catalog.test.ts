@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { glueColumns } from '../../infra/glue-columns.ts';
+import { glueColumns } from '../../functions/glue-columns.ts';
 import { literal } from '../../src/engine/sql.ts';
 import { runAll } from '../../src/index.ts';
 import { sql } from '../support/duckdb.ts';

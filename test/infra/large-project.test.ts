@@ -22,6 +22,7 @@ describe('a stack of forty models, with the longest names', () => {
         .map((input) => `select id from ${input}`)
         .join(' union all ');
     const settings = {
+      iceberg: true,
       sources: Object.fromEntries(sources.map((name) => [name, { columns: { id: 'text' } }])),
       models: Object.fromEntries(models.map((name, index) => [name, { sql: queryOf(name, index) }])),
     };
@@ -64,16 +65,18 @@ describe('a stack of forty models, with the longest names', () => {
   });
 
   it('loses no grant and no denial where a policy is split', () => {
-    const readable = (stage: string) =>
+    const readable = (stage: string, folder = '') =>
       models.filter((model) =>
         allows(stack.handler(stage).statements, {
           action: 's3:GetObject',
-          resource: s3Arn(`${stack.lake}/${model}/file`),
+          resource: s3Arn(`${stack.lake}/${folder}${model}/file`),
         }),
       );
     expect(readable(last)).toEqual(models);
     expect(readable('Chores/Vacuum')).toEqual(models);
     expect(readable(models[0])).toEqual([models[0]]);
     expect(readable('company_attributes')).toEqual([]);
+    expect(readable('company_attributes', '_tables/')).toEqual([]);
+    expect(readable(last, '_tables/')).toEqual([last]);
   });
 });

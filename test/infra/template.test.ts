@@ -150,6 +150,8 @@ describe('the template', () => {
       // One old dead letter must not hide the next.
       { MetricName: 'NumberOfMessagesSent', AlarmActions },
       { MetricName: 'Errors', AlarmActions },
+      { MetricName: 'ApproximateAgeOfOldestMessage', Threshold: 310, AlarmActions },
+      { MetricName: 'ApproximateAgeOfOldestMessage', Threshold: 300, AlarmActions },
       { MetricName: 'LongestWaitSeconds', Threshold: 86_400, TreatMissingData: 'ignore', AlarmActions },
       { MetricName: 'UnreadFiles', Threshold: 0, TreatMissingData: 'ignore', AlarmActions },
     ]);
@@ -384,6 +386,8 @@ describe("a handler's policy", () => {
     ['new', 'lake/company_attributes', WRITE],
     ['new', 'lake/documents2', WRITE],
     ['new', 'lake/document_audit', NONE],
+    ['new', 'lake/_tables', NONE],
+    ['new', 'lake/_tables/company_attributes', NONE],
     ['new', 'archive/in', NONE],
     ['existing', 'input/anywhere', NONE],
     ['existing', 'lake/anywhere', NONE],

@@ -78,15 +78,17 @@ function s3Needs({ method, url = '', headers }: IncomingMessage, body: Buffer): 
 function needsOf(incoming: IncomingMessage, body: Buffer): Need[] {
   const [service, operation] = String(incoming.headers['x-amz-target'] ?? '').split('.');
   if (!operation) return s3Needs(incoming, body);
-  const { QueueUrl, stateMachineArn, DatabaseName, TableName, Name } = JSON.parse(body.toString());
+  const { QueueUrl, stateMachineArn, DatabaseName, TableName, Name, TableInput } = JSON.parse(
+    body.toString(),
+  );
   if (service === 'AmazonSQS') return [{ action: `sqs:${operation}`, resource: queueArn(QueueUrl) }];
   if (service === 'AWSStepFunctions') return [{ action: `states:${operation}`, resource: stateMachineArn }];
-  return ['catalog', `database/${DatabaseName}`, `table/${DatabaseName}/${TableName ?? Name}`].map(
-    (resource) => ({
-      action: `glue:${operation}`,
-      resource: arnIn('glue', resource),
-    }),
-  );
+  // A listing of tables names none, and gives those that the caller may see.
+  const table = TableName ?? Name ?? TableInput?.Name ?? 'any_current';
+  return ['catalog', `database/${DatabaseName}`, `table/${DatabaseName}/${table}`].map((resource) => ({
+    action: `glue:${operation}`,
+    resource: arnIn('glue', resource),
+  }));
 }
 
 /** A loopback proxy in front of the emulator that notes what each request needs. It ends with the test. */

@@ -23,6 +23,11 @@ const SCALARS = new Map(
 const FIELD_NAME = /^[\w.]+$/;
 const LONGEST_NAME_BYTES = 255;
 
+/** Whether Glue takes a name for a column. */
+export function isColumnName(name: string): boolean {
+  return Buffer.byteLength(name) <= LONGEST_NAME_BYTES && !/\p{Cc}/u.test(name);
+}
+
 /** Hears the path of a column or field that Glue cannot name. */
 type LeftOut = (path: string) => void;
 
@@ -58,7 +63,7 @@ function glueType(type: DataType, path: string, leftOut: LeftOut): string | unde
  */
 export function glueColumns(columns: readonly Column[], leftOut: LeftOut): Column[] {
   return columns.flatMap(({ name, type: duckdbType, aliases = [] }) => {
-    if (Buffer.byteLength(name) > LONGEST_NAME_BYTES || /\p{Cc}/u.test(name)) {
+    if (!isColumnName(name)) {
       leftOut(name);
       return [];
     }
