@@ -1,3 +1,4 @@
+import { mkdir, rm } from 'node:fs/promises';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Lake } from '../src/project/lake.ts';
@@ -18,4 +19,13 @@ export async function deployedLake({ buckets }: LakeConfig, scratchBytes = 0): P
     // Lambda allows 15 minutes, and gives a whole core from 1,769 MB on.
     coreSeconds: 15 * 60 * Math.min(1, Number(AWS_LAMBDA_FUNCTION_MEMORY_SIZE) / 1769),
   });
+}
+
+/** Runs a call with an empty scratch folder, and removes that afterwards. */
+export async function withScratch<T>({ resources }: Lake, call: () => Promise<T>): Promise<T> {
+  const clear = (): Promise<void> => rm(resources.scratchRoot, { recursive: true, force: true });
+  // A call that timed out or ran out of memory has left its files behind.
+  await clear();
+  await mkdir(resources.scratchRoot);
+  return call().finally(clear);
 }

@@ -22,10 +22,28 @@ const SCALARS = new Map(
 /** Hive's types have no quoting, and one field with another name makes Athena refuse the whole table. */
 const FIELD_NAME = /^[\w.]+$/;
 const LONGEST_NAME_BYTES = 255;
+const [LONGEST_COMMENT, LONGEST_DESCRIPTION] = [255, 2048];
 
 /** Whether Glue takes a name for a column. */
 export function isColumnName(name: string): boolean {
   return Buffer.byteLength(name) <= LONGEST_NAME_BYTES && !/\p{Cc}/u.test(name);
+}
+
+/** Glue refuses a whole table over a text that is too long or has a line break. */
+function oneLine(text: string | undefined, longest: number): string | undefined {
+  return text
+    ?.replace(/\p{Cc}+/gu, ' ')
+    .slice(0, longest)
+    .replace(/\p{Cs}/gu, '')
+    .trim();
+}
+
+/** A column's description as Glue takes it. */
+export const columnComment = (text: string | undefined): string | undefined => oneLine(text, LONGEST_COMMENT);
+
+/** A table's description as Glue takes it. If it is too long, the user's part is cut and `note` stays whole. */
+export function tableDescription(text: string | undefined, note: string): string {
+  return `${oneLine(text, LONGEST_DESCRIPTION - note.length - 1) ?? ''} ${note}`.trim();
 }
 
 /** Hears the path of a column or field that Glue cannot name. */
@@ -62,12 +80,12 @@ function glueType(type: DataType, path: string, leftOut: LeftOut): string | unde
  * So one that Glue cannot name is safely left out, and one that files may call by another name is listed under both.
  */
 export function glueColumns(columns: readonly Column[], leftOut: LeftOut): Column[] {
-  return columns.flatMap(({ name, type: duckdbType, aliases = [] }) => {
+  return columns.flatMap(({ name, type: duckdbType, aliases = [], description }) => {
     if (!isColumnName(name)) {
       leftOut(name);
       return [];
     }
     const type = glueType(parseType(duckdbType), name, leftOut);
-    return type ? [name, ...aliases].map((each) => ({ name: each.toLowerCase(), type })) : [];
+    return type ? [name, ...aliases].map((each) => ({ name: each.toLowerCase(), type, description })) : [];
   });
 }

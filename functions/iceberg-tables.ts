@@ -15,13 +15,12 @@ import { z } from 'zod';
 import { DataError } from '../src/errors.ts';
 import { metadataFile, tableFolder, VERSION_HINT } from '../src/iceberg/places.ts';
 import type { ObjectStore } from '../src/store/object-store.ts';
-import { isColumnName } from './glue-columns.ts';
+import { columnComment, isColumnName, tableDescription } from './glue-columns.ts';
 import { type Catalog, unlessMissing } from './partitions.ts';
 import { currentName } from './protocol.ts';
 
 /** Our own parameters of a Glue table. The first tells it from the tables of others in the same database. */
 const [LAKE, UUID, VERSION] = ['batchlake.lake', 'batchlake.table-uuid', 'batchlake.version'];
-const [LONGEST_COMMENT, LONGEST_DESCRIPTION] = [255, 2048];
 const MOST_TRIES = 20;
 
 type IcebergType =
@@ -51,15 +50,6 @@ function hiveType(type: IcebergType): string {
   return `struct<${type.fields.map((field) => `${field.name}:${hiveType(field.type)}`).join(',')}>`;
 }
 
-/** Glue refuses a whole table over a comment that is too long or has a line break. */
-function oneLine(text: string | undefined, longest: number): string | undefined {
-  return text
-    ?.replace(/\p{Cc}+/gu, ' ')
-    .slice(0, longest)
-    .replace(/\p{Cs}/gu, '')
-    .trim();
-}
-
 /** The metadata that the version hint names, if this lake has the table. */
 async function newestMetadata(store: ObjectStore, dataset: string): Promise<Metadata | undefined> {
   const folder = tableFolder(dataset);
@@ -85,8 +75,7 @@ function tableInput({ url }: ObjectStore, dataset: string, metadata: Metadata, b
     metadata.schemas.find((schema) => schema['schema-id'] === metadata['current-schema-id']) ?? {};
   return {
     Name: currentName(dataset),
-    Description:
-      oneLine(metadata.properties.comment, LONGEST_DESCRIPTION) ?? `The current state of ${dataset}.`,
+    Description: tableDescription(metadata.properties.comment, `Holds the current state of ${dataset}.`),
     TableType: 'EXTERNAL_TABLE',
     PartitionKeys: [],
     Parameters: {
@@ -104,7 +93,7 @@ function tableInput({ url }: ObjectStore, dataset: string, metadata: Metadata, b
         .map(({ name, type, doc }) => ({
           Name: name,
           Type: hiveType(type),
-          Comment: oneLine(doc, LONGEST_COMMENT),
+          Comment: columnComment(doc),
         })),
     },
   };

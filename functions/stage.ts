@@ -1,9 +1,8 @@
-import { mkdir, rm } from 'node:fs/promises';
 import { Logger } from '@aws-lambda-powertools/logger';
 import type { Context } from 'aws-lambda';
 import { recordDefinition } from '../src/project/recorded.ts';
 import { readConfig, type StageConfig } from './config.ts';
-import { deployedLake } from './deployed.ts';
+import { deployedLake, withScratch } from './deployed.ts';
 import { emit } from './metrics.ts';
 import type { StageEvent } from './protocol.ts';
 import { openRequest, withdrawAsAsked } from './request.ts';
@@ -37,10 +36,5 @@ export async function handler(event: StageEvent, context: Context): Promise<unkn
   logger.addContext(context);
   logger.resetKeys();
   logger.appendKeys({ execution, step: event.step, batch: job?.batchId, index });
-  const { scratchRoot } = (await opened).resources;
-  const clearScratch = (): Promise<void> => rm(scratchRoot, { recursive: true, force: true });
-  // A call that timed out or ran out of memory has left its files behind.
-  await clearScratch();
-  await mkdir(scratchRoot);
-  return runStep(worker, event).finally(clearScratch);
+  return withScratch(await opened, () => runStep(worker, event));
 }

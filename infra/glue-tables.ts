@@ -1,11 +1,13 @@
 import { Annotations, Aws } from 'aws-cdk-lib';
 import { CfnTable } from 'aws-cdk-lib/aws-glue';
 import type { Construct } from 'constructs';
-import { glueColumns } from '../functions/glue-columns.ts';
+import { columnComment, glueColumns, tableDescription } from '../functions/glue-columns.ts';
 import { currentName } from '../functions/protocol.ts';
+import { identifier } from '../src/engine/sql.ts';
 import { UsageError } from '../src/errors.ts';
 import { hasTable } from '../src/iceberg/places.ts';
 import { type Dataset, isShown } from '../src/lake/table/dataset.ts';
+import type { Project } from '../src/project/project.ts';
 import type { Settings } from '../src/project/settings.ts';
 import type { Deployment } from './deployment.ts';
 
@@ -17,7 +19,7 @@ const PARQUET = {
 
 /** How a table's partitions make the dataset's current state. */
 function meaningOf({ name, merge, storedAlso = [] }: Dataset, { sources }: Settings): string {
-  if (storedAlso.length > 0 || (merge?.resolve && !merge.hasFullBatches))
+  if (merge?.key && (storedAlso.length > 0 || !merge.hasFullBatches))
     return 'Holds old rows beside new ones, so "select *" is not the current state. That takes a query: see "Reading the lake" in the batchlake manual.';
   return sources[name]?.holds === 'additions'
     ? 'Each partition holds the rows that one batch added. All together are the current state.'
@@ -29,7 +31,7 @@ function descriptionOf(dataset: Dataset, settings: Settings): string {
   const pointer = hasTable(settings.iceberg, name)
     ? ` The Iceberg table ${currentName(name)} holds just the current state.`
     : '';
-  return meaningOf(dataset, settings) + pointer;
+  return tableDescription(dataset.description, meaningOf(dataset, settings) + pointer);
 }
 
 function columnsOf(scope: Construct, { name, columns, storedAlso = [] }: Dataset): CfnTable.ColumnProperty[] {
@@ -41,15 +43,41 @@ function columnsOf(scope: Construct, { name, columns, storedAlso = [] }: Dataset
   const described = glueColumns([...columns, ...storedAlso], (path) =>
     warn(`lacks "${path}", because Athena cannot take that name.`),
   );
-  // Athena finds a column in the files by its name, so under a better one it would be all null.
   for (const column of described.filter((each) => /\W/.test(each.name)))
     warn(`has a column "${column.name}", which Athena needs in quotes and may refuse.`);
-  return described;
+  return described.map(({ name, type, description }) => ({
+    name,
+    type,
+    comment: columnComment(description),
+  }));
+}
+
+/**
+ * Refuses a name that DuckDB made up from an expression, such as `count_star()`. Athena finds a column in the files by
+ * its name, so under a better one it would be all null.
+ */
+function refuseUnnamedColumns({ stages, definition }: Project): void {
+  for (const { name: model, sql, columns } of definition.models) {
+    const inputs = stages.find(({ name }) => name === model)?.upstream ?? [];
+    const given = [
+      sql,
+      ...inputs.flatMap(({ dataset }) => dataset.columns.map(({ name }) => identifier(name))),
+    ];
+    const unnamed = columns.find(
+      ({ name }) => name.includes('(') && !given.some((text) => text.includes(identifier(name))),
+    );
+    if (unnamed) {
+      throw new UsageError(
+        `The model ${model} has a column without an alias, which Glue would call "${unnamed.name}". Name it with "as", or turn the catalog off.`,
+      );
+    }
+  }
 }
 
 /** A Glue table for each dataset, partitioned by batch. Gives their names. */
 export function addTables(scope: Construct, { project, config }: Deployment, databaseName: string): string[] {
   const { stages, settings } = project;
+  refuseUnnamedColumns(project);
   const datasets = stages.flatMap((stage) => stage.datasets.filter(isShown));
   const names = datasets.map(({ name }) => name);
   for (const dataset of datasets) {

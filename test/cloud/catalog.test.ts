@@ -90,7 +90,7 @@ describeOnEmulator('Glue', () => {
     await world.run(stock(), 1, 2);
     await world.deploy(stock());
     await world.hear(SWEPT_KEY);
-    expect(await world.partitions()).toEqual({ 1: 'int', 2: 'int' });
+    expect(await world.partitions()).toEqual({ 1: 'bigint', 2: 'bigint' });
 
     await world.deploy(stock('text'));
     await world.run(stock('text'));
@@ -105,10 +105,10 @@ describeOnEmulator('Glue', () => {
     await world.run(before, 1, 2);
     await world.deploy(after);
     await world.hear(SWEPT_KEY);
-    expect(await world.partitions()).toEqual({ 1: 'int', 2: 'int' });
+    expect(await world.partitions()).toEqual({ 1: 'bigint', 2: 'bigint' });
     await world.run(after);
     await world.hear('stock/batch_id=1/_SUCCESS');
-    expect(await world.partitions()).toEqual({ 1: 'string', 2: 'int' });
+    expect(await world.partitions()).toEqual({ 1: 'string', 2: 'bigint' });
   });
 
   it("has Spark's partitions, which have no marker, and more than one request takes", async () => {
@@ -127,7 +127,7 @@ describeOnEmulator('Glue', () => {
     await world.hear(marker);
     await world.store.delete([marker]);
     await world.hear(marker, 'DeletePartition', () => world.store.write(marker, ''));
-    expect(await world.partitions()).toEqual({ 7: 'int' });
+    expect(await world.partitions()).toEqual({ 7: 'bigint' });
   });
 
   it('follows an Iceberg table forward only, through a race, a rebuild and its removal', async () => {
@@ -194,6 +194,6 @@ describeOnEmulator('Glue', () => {
 
     await world.create({ Name: 'stock_current' });
     await expect(world.hear(SWEPT_KEY)).rejects.toThrow(/stock_current is not this lake's/);
-    expect([(await world.current()).VersionId, await world.partitions()]).toEqual(['1', { 1: 'int' }]);
+    expect([(await world.current()).VersionId, await world.partitions()]).toEqual(['1', { 1: 'bigint' }]);
   });
 });

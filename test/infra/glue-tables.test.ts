@@ -9,16 +9,29 @@ const settings = {
   iceberg: ['company_attributes', 'documents', 'latest'],
   sources: {
     whole: { columns },
+    zoned: { columns: { at: 'timestamp' }, key: 'at', input: { timeZone: 'Europe/Oslo' } },
+    logged: { columns, cdc: 'debezium', key: 'id' },
+    told: {
+      description: `What\nwas told. ${'x'.repeat(3000)}`,
+      columns: { id: { type: 'text', description: 'Who\ntold it' } },
+    },
     added: { columns, holds: 'additions' },
     changed: { columns, holds: 'changes', key: ['id'] },
   },
   models: {
     latest: { by: ['id'], incremental: true, sql: 'select id from changed' },
-    counted: { by: ['id'], sql: 'select id, count(*) from whole group by id' },
+    counted: { by: ['id'], sql: 'select id, count(*) as "rows (all)" from whole group by id' },
+    passed: { sql: 'from counted', description: 'The same.', columns: { id: { description: 'Whose' } } },
   },
 };
 
 let stack: Synthesized;
+
+const tableOf = (name: string) =>
+  stack
+    .ofType('AWS::Glue::Table')
+    .map(({ Properties }) => Properties.TableInput)
+    .find(({ Name }) => Name === name);
 
 describe('a stack with Iceberg tables', () => {
   beforeAll(() => {
@@ -30,11 +43,13 @@ describe('a stack with Iceberg tables', () => {
     ['latest', /^Holds old rows.*latest_current/],
     ['changed', /^Holds old rows.*manual\.$/],
     ['added', /All together are the current state\.$/],
+    ['logged', /^Holds old rows/],
+    ['zoned', /highest batch_id\.$/],
     ['whole', /highest batch_id\.$/],
     ['counted', /highest batch_id\.$/],
     ['documents', /highest batch_id.*documents_current/],
   ])('says how %s gives its current state', (name, description) => {
-    expect(stack.at(`Catalog/${name}`).Properties.TableInput.Description).toMatch(description);
+    expect(tableOf(name).Description).toMatch(description);
   });
 
   it('leaves their Glue tables to the function', () => {
@@ -42,10 +57,28 @@ describe('a stack with Iceberg tables', () => {
     expect(names.filter((name) => name.endsWith('_current'))).toEqual([]);
   });
 
-  it('warns of a column without an alias', () => {
-    expect(stack.warnings).toEqual([
-      expect.stringMatching(/counted has a column "count_star\(\)".*Rename it/),
+  it("has the settings' descriptions, on one line and cut to fit", () => {
+    const [told, passed] = ['told', 'passed'].map(tableOf);
+    expect(told.Description).toMatch(/^What was told\. x+ Each partition.*batch_id\.$/);
+    expect(told.Description).toHaveLength(2048);
+    expect(passed.Description).toMatch(/^The same\. Each partition/);
+    expect([told, passed].map(({ StorageDescriptor }) => StorageDescriptor.Columns[0].Comment)).toEqual([
+      'Who told it',
+      'Whose',
     ]);
+  });
+
+  it('warns of a name that needs quotes, and refuses a column without an alias', () => {
+    expect(stack.warnings).toEqual(
+      ['counted', 'passed'].map((name) => expect.stringContaining(`${name} has a column "rows (all)"`)),
+    );
+    const unnamed = {
+      sources: { whole: { columns } },
+      models: { counted: { sql: 'select count(*) from whole' } },
+    };
+    expect(() => synth(() => ({ settings: unnamed }))).toThrow(
+      /counted has a column without an alias.*count_star/,
+    );
   });
 
   it.each([
