@@ -1,130 +1,188 @@
-// Position deletes: the stored rows that are no part of the state, because a later row has replaced them or they
-// mark a deleted key. The dataset's own way of merging decides which those are.
+// Position deletes: the stored rows that are no part of the state, because a later row has replaced them or they are
+// tombstones, which mark a deleted key. The dataset's own way of merging decides which those are.
 
 import { randomUUID } from 'node:crypto';
 import { statSync } from 'node:fs';
-import { nameList } from '../engine/columns.ts';
-import type { Resources } from '../engine/resources.ts';
-import { type Session, withSession } from '../engine/session.ts';
+import { nameList, noRows } from '../engine/columns.ts';
+import { withSession } from '../engine/session.ts';
 import { exactFile, identifier, literal, readParquet, unionAll } from '../engine/sql.ts';
 import { DataError } from '../errors.ts';
-import { batchIds } from '../lake/log/batches.ts';
-import type { Dataset, Merge } from '../lake/table/dataset.ts';
+import { internal } from '../lake/execute/internal-names.ts';
+import type { Dataset } from '../lake/table/dataset.ts';
 import { filesHolding, type KeyRange, overlaps, rangeBy, rangeOf, within } from '../lake/table/positions.ts';
-import { inParallel } from '../parallel.ts';
-import type { DataFile } from './data-files.ts';
-import type { TableFolder } from './folder.ts';
+import { fetchAll, isCompacted, type Place, type SnapshotFile, tombstonesOf } from './data-files.ts';
 import type { ContentFile, Workspace } from './manifests.ts';
 
 /** The ids that Iceberg gives to the columns of a delete file. */
 const OPTIONS = 'format parquet, field_ids {file_path: 2147483546, pos: 2147483545}';
 /** DuckDB's virtual columns, which a stored column of the same name would hide. */
 const VIRTUAL = ['file_index', 'file_row_number'];
-/** The files of one range of keys take at most this much of the scratch space. */
-const SHARE_OF_SCRATCH = 1 / 3;
+const [KEYS, ROWS] = [internal('keys'), internal('rows')];
+/** The files that are fetched together take at most this much of the scratch space. */
+export const SHARE_OF_SCRATCH = 1 / 3;
 
-/** A query of the files' rows, each with `batch_id`, `file_index` and `file_row_number`. */
+const readByName = (paths: readonly string[]): string =>
+  `read_parquet([${paths.map(exactFile).join(', ')}], hive_partitioning = false, union_by_name = true)`;
+
+/** The rows of files, and then the tombstones of those that are compacted, each with `batch_id` and `VIRTUAL`. */
 async function positioned(
-  folder: TableFolder,
-  session: Session,
-  files: readonly DataFile[],
-): Promise<string> {
-  const paths = await inParallel(files, ({ name }) =>
-    folder.store.fetch(folder.prefix + name, session.scratchPath()),
-  );
-  return `
-    select *, [${files.map(({ batchId }) => batchId).join()}][file_index::bigint + 1]::bigint as batch_id, file_index, file_row_number
-    from read_parquet([${paths.map(exactFile).join(', ')}], hive_partitioning = false, union_by_name = true)`;
+  workspace: Workspace,
+  files: readonly SnapshotFile[],
+): Promise<{ rows: string; paths: string[] }> {
+  const names = files.map(({ name }) => name);
+  const tombstones = names.filter(isCompacted).map(tombstonesOf);
+  const paths = await fetchAll(workspace, [...names, ...tombstones]);
+  const ofFile = `[${files.map(({ batchId }) => batchId).join()}][file_index::bigint + 1]::bigint`;
+  // A compacted file has rows of many batches, so it stores the batch of each.
+  const columns =
+    tombstones.length > 0
+      ? `* replace (coalesce(batch_id, ${ofFile}) as batch_id)`
+      : `*, ${ofFile} as batch_id`;
+  return { rows: `select ${columns}, ${VIRTUAL.join()} from ${readByName(paths)}`, paths };
 }
 
-/** A query of the positions that the last batch takes out of the state, among the keys in a range. */
+/** A query's rows, with null for each of the dataset's columns that was added after they were stored. */
+function withAllColumns({ columns, storedAlso = [] }: Dataset, rows: string): string {
+  return `(${rows}) union all by name (${noRows([...columns, ...storedAlso])})`;
+}
+
+const positionsOf = (rows: string): string => `select ${VIRTUAL.join()} from (${rows})`;
+
+/** A relation of each file's `file_index` and `file_path`. */
+function pathsOf(files: readonly SnapshotFile[]): string {
+  const values = files.map(({ entry }, index) => `(${index}, ${literal(entry.file_path)})`);
+  return `(values ${values.join()}) _paths(file_index, file_path)`;
+}
+
+/** A query of the positions that the last of these batches takes out of the state, among the keys in a range. */
 async function deletedIn(
-  { folder, session }: Workspace,
-  { key, resolve }: Required<Pick<Merge, 'resolve'>> & { key: NonNullable<Merge['key']> },
-  state: readonly DataFile[],
+  workspace: Workspace,
+  dataset: Dataset,
+  ids: readonly number[],
+  all: readonly SnapshotFile[],
   range: KeyRange,
 ): Promise<string | undefined> {
-  const ids = batchIds(state);
+  const { session } = workspace;
+  const { key, resolve } = dataset.merge ?? {};
+  if (!key || !resolve) return undefined;
   const newest = ids.at(-1);
-  const inRange = state.filter((file) => overlaps(rangeBy(file, key.position) ?? range, range));
+  const inRange = all.filter((file) => overlaps(rangeBy(file, key.position) ?? range, range));
   const own = inRange.filter(({ batchId }) => batchId === newest);
   if (own.length === 0) return undefined;
-  let [files, rows] = [own, within(await positioned(folder, session, own), key.position, range)];
+  let [files, rows] = [own, within((await positioned(workspace, own)).rows, key.position, range)];
   if (ids.length > 1) {
-    await session.run(`create table _keys as select distinct ${nameList(key.columns)} from (${rows})`);
+    await session.run(`create table ${KEYS} as select distinct ${nameList(key.columns)} from (${rows})`);
     files = await filesHolding(
       session,
       inRange,
       key.position,
-      `select ${key.position} as position from _keys`,
+      `select ${key.position} as position from ${KEYS}`,
     );
     if (files.length === 0) return undefined;
     const equals = key.isNeverNull ? '=' : 'is not distinct from';
-    const same = key.columns.map((name) => `_row.${identifier(name)} ${equals} _keys.${identifier(name)}`);
-    rows = `from (${await positioned(folder, session, files)}) _row semi join _keys on ${same.join(' and ')}`;
+    const same = key.columns.map(
+      (name) => `${ROWS}.${identifier(name)} ${equals} ${KEYS}.${identifier(name)}`,
+    );
+    rows = `from (${(await positioned(workspace, files)).rows}) ${ROWS} semi join ${KEYS} on ${same.join(' and ')}`;
   }
-  const positions = (query: string): string => `select ${VIRTUAL.join()} from (${query})`;
-  const before = ids.length > 1 ? [resolve(`from _rows where batch_id < ${newest}`, ids.slice(0, -1))] : [];
-  const paths = files.map(({ name }, index) => `(${index}, ${literal(folder.pathOf(name))})`);
+  const before = ids.length > 1 ? [resolve(`from ${ROWS} where batch_id < ${newest}`, ids.slice(0, -1))] : [];
   return `
-    with _rows as materialized (${rows})
+    with ${ROWS} as materialized (${withAllColumns(dataset, rows)})
     select file_path, file_row_number as pos
-    from (${unionAll([...before, `from _rows where batch_id = ${newest}`].map(positions))})
-    anti join (${positions(resolve('from _rows', ids))}) using (${VIRTUAL.join()})
-    join (values ${paths.join()}) _paths(file_index, file_path) using (file_index)`;
+    from (${unionAll([...before, `from ${ROWS} where batch_id = ${newest}`].map(positionsOf))})
+    anti join (${positionsOf(resolve(`from ${ROWS}`, ids))}) using (${VIRTUAL.join()})
+    join ${pathsOf(files)} using (file_index)`;
 }
 
-/** Local files of the positions that a state's last batch deletes, and their number. */
-export async function newDeletes(
-  { folder, session, resources }: Workspace & { readonly resources: Resources },
-  { name, columns, merge }: Dataset,
-  state: readonly DataFile[],
-): Promise<{ paths: string[]; rows: number }> {
-  const found = { paths: [] as string[], rows: 0 };
-  const { key, resolve } = merge ?? {};
-  if (!key || !resolve) return found;
-  const hidden = columns.find((column) => VIRTUAL.includes(column.name.toLowerCase()));
-  if (hidden)
-    throw new DataError(
-      `${name} cannot have an Iceberg table while it has a column named ${hidden.name}. Rename that.`,
-    );
-  const bytes = state.reduce((sum, { size }) => sum + size, 0);
+/** Writes a query's positions to a delete file, sorted as Iceberg demands. None if there are none. */
+export async function writeDeletes(
+  { folder, session }: Workspace,
+  positions: string,
+): Promise<ContentFile[]> {
+  const [path, name] = [session.scratchPath(), `deletes/${randomUUID()}.parquet`];
+  const count = await session.run(
+    `copy (select file_path, pos from (${positions}) order by all) to ${literal(path)} (${OPTIONS})`,
+  );
+  if (count === 0) return [];
+  const { size } = statSync(path);
+  await folder.store.upload(path, folder.prefix + name);
+  return [{ file_path: folder.pathOf(name), record_count: count, file_size_in_bytes: size }];
+}
+
+/**
+ * A snapshot's delete files, with the positions that the last of the batches `ids` deletes. Those are merged with the
+ * smaller files, until each is over twice the next. So readers get few, and a position is seldom written again.
+ */
+export async function withNewDeletes(
+  workspace: Place & Workspace,
+  dataset: Dataset,
+  ids: readonly number[],
+  files: readonly SnapshotFile[],
+  deletes: readonly ContentFile[],
+): Promise<readonly ContentFile[]> {
+  const { folder, session, resources } = workspace;
+  if (!dataset.merge?.key) return deletes;
+  const hidden = dataset.columns.find((column) => VIRTUAL.includes(column.name.toLowerCase()));
+  if (hidden) throw new DataError(`It cannot have a column named ${hidden.name}. Rename that.`);
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
   const ranges = Math.max(
     1,
     Math.ceil(bytes / ((resources.scratchBytes ?? Number.POSITIVE_INFINITY) * SHARE_OF_SCRATCH)),
   );
+  const paths: string[] = [];
+  let rows = 0;
   for (let index = 0; index < ranges; index += 1) {
     // A session for each range frees its downloads before the next is fetched.
     await withSession(resources, async (own) => {
-      const query = await deletedIn(
-        { folder, session: own },
-        { key, resolve },
-        state,
-        rangeOf(index, ranges),
-      );
+      const query = await deletedIn({ folder, session: own }, dataset, ids, files, rangeOf(index, ranges));
       if (!query) return;
-      found.paths.push(session.scratchPath());
-      found.rows += await own.run(`copy (${query}) to ${literal(found.paths.at(-1) ?? '')} (format parquet)`);
+      const path = session.scratchPath();
+      paths.push(path);
+      rows += await own.run(`copy (${query}) to ${literal(path)} (format parquet)`);
     });
   }
-  return found;
+  if (rows === 0) return deletes;
+  const kept: ContentFile[] = [];
+  for (const file of deletes.toSorted((a, b) => a.record_count - b.record_count)) {
+    if (file.record_count > 2 * rows) {
+      kept.push(file);
+      continue;
+    }
+    paths.push(...(await fetchAll(workspace, [folder.nameOf(file.file_path)])));
+    rows += file.record_count;
+  }
+  return [...kept, ...(await writeDeletes(workspace, `from ${readParquet(paths)}`))];
 }
 
-/** Writes one delete file, sorted as Iceberg demands, of new positions and of those in some of the table's files. */
-export async function writeDeletes(
-  { folder, session }: Workspace,
-  local: readonly string[],
-  merged: readonly ContentFile[],
-): Promise<ContentFile> {
-  const { store } = folder;
-  const fetched = await inParallel(merged, ({ file_path }) =>
-    store.fetch(folder.keyOf(file_path), session.scratchPath()),
-  );
-  const [path, name] = [session.scratchPath(), `deletes/${randomUUID()}.parquet`];
-  const count = await session.run(
-    `copy (select file_path, pos from ${readParquet([...local, ...fetched])} order by all) to ${literal(path)} (${OPTIONS})`,
-  );
-  const { size } = statSync(path);
-  await store.upload(path, folder.prefix + name);
-  return { file_path: folder.pathOf(name), record_count: count, file_size_in_bytes: size };
+/**
+ * Queries of the rows of some files that no delete file names, and of their tombstones, which must go on keeping out
+ * older rows that arrive late. `paths` are the files on local disk.
+ */
+export async function liveRowsAndTombstones(
+  workspace: Workspace,
+  dataset: Dataset,
+  files: readonly SnapshotFile[],
+  localDeletes: readonly string[],
+): Promise<{ live: string; tombstones: string; paths: string[] }> {
+  const { key, resolve } = dataset.merge ?? {};
+  if (!key || !resolve) {
+    const paths = await fetchAll(
+      workspace,
+      files.map(({ name }) => name),
+    );
+    return { live: `from ${readByName(paths)}`, tombstones: `from ${readByName(paths)} limit 0`, paths };
+  }
+  const { rows, paths } = await positioned(workspace, files);
+  const without = (all: string, positions: string): string =>
+    `select * exclude (${VIRTUAL.join()}) from (${all}) anti join (${positions}) using (${VIRTUAL.join()})`;
+  const deleted =
+    localDeletes.length > 0
+      ? `select file_index, pos as file_row_number from (from ${readParquet(localDeletes)}) join ${pathsOf(files)} using (file_path)`
+      : `${positionsOf(rows)} limit 0`;
+  return {
+    live: without(`from (${rows}) where file_index < ${files.length}`, deleted),
+    // Within one batch no row replaces another, so taken as one batch the rows lose only their tombstones.
+    tombstones: without(rows, positionsOf(resolve(withAllColumns(dataset, rows), [0]))),
+    paths,
+  };
 }

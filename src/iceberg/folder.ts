@@ -19,8 +19,13 @@ export class TableFolder {
     return `${this.location}/${name}`;
   }
 
+  /** The name of the file at a path. */
+  nameOf(path: string): string {
+    return path.slice(this.location.length + 1);
+  }
+
   /** The key of the file at a path. */
   keyOf(path: string): string {
-    return this.prefix + path.slice(this.location.length + 1);
+    return this.prefix + this.nameOf(path);
   }
 }

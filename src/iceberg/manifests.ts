@@ -6,12 +6,13 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import avro from 'avsc';
 import type { Session } from '../engine/session.ts';
+import { inParallel } from '../parallel.ts';
 import type { TableFolder } from './folder.ts';
 import type { Schema } from './schema.ts';
 
 /** What a file holds, by Iceberg's numbers. */
-export const CONTENT = { data: 0, deletes: 1 } as const;
-export type Content = (typeof CONTENT)[keyof typeof CONTENT];
+const CONTENT = { data: 0, deletes: 1 } as const;
+type Kind = keyof typeof CONTENT;
 
 /** A data file or a file of position deletes. */
 export interface ContentFile {
@@ -20,12 +21,13 @@ export interface ContentFile {
   readonly file_size_in_bytes: number;
 }
 
+/** The files of a snapshot, which has one manifest for each kind. */
+export type Manifests = Readonly<Record<Kind, readonly ContentFile[]>>;
+
 /** A manifest, as a manifest list has it. */
-export interface Manifest {
+interface Manifest {
   readonly manifest_path: string;
-  readonly content: Content;
-  readonly added_files_count: number;
-  readonly added_rows_count: number;
+  readonly content: number;
 }
 
 /** Where manifests are read and written. */
@@ -115,18 +117,19 @@ async function readAvro<Row>({ folder, session }: Workspace, path: string): Prom
 }
 
 /** Writes a manifest of files that all have the same kind of content. */
-export async function writeManifest(
+async function writeManifest(
   workspace: Workspace,
   { id, schema }: { readonly id: number; readonly schema: Schema },
-  content: Content,
+  kind: Kind,
   files: readonly ContentFile[],
-): Promise<Manifest> {
+): Promise<object> {
+  const content = CONTENT[kind];
   const header = {
     ...{ schema: JSON.stringify(schema), 'schema-id': schema['schema-id'] },
     ...{
       'partition-spec': '[]',
       'partition-spec-id': 0,
-      content: content === CONTENT.data ? 'data' : 'deletes',
+      content: kind,
     },
   };
   const entries = files.map((file) => ({
@@ -153,16 +156,28 @@ export async function readManifest(workspace: Workspace, path: string): Promise<
   return (await readAvro<{ data_file: ContentFile }>(workspace, path)).map((entry) => entry.data_file);
 }
 
-/** Writes a snapshot's manifest list, and gives its path. */
-export async function writeManifestList(
+/** Writes a snapshot's manifests and their list, and gives the list's path. */
+export async function writeManifests(
   workspace: Workspace,
-  id: number,
-  manifests: readonly Manifest[],
+  snapshot: { readonly id: number; readonly schema: Schema },
+  files: Manifests,
 ): Promise<string> {
-  return (await writeAvro(workspace, MANIFEST, { 'snapshot-id': id }, manifests)).path;
+  const kinds = (['data', 'deletes'] as const).filter((kind) => files[kind].length > 0);
+  const manifests = await inParallel(kinds, (kind) => writeManifest(workspace, snapshot, kind, files[kind]));
+  return (await writeAvro(workspace, MANIFEST, { 'snapshot-id': snapshot.id }, manifests)).path;
 }
 
 /** The manifests of a snapshot. */
 export function readManifestList(workspace: Workspace, path: string): Promise<Manifest[]> {
   return readAvro(workspace, path);
+}
+
+/** The files of the snapshot that has this manifest list. */
+export async function readManifests(workspace: Workspace, path: string): Promise<Manifests> {
+  const manifests = await readManifestList(workspace, path);
+  const filesOf = async (kind: Kind): Promise<ContentFile[]> => {
+    const own = manifests.filter(({ content }) => content === CONTENT[kind]);
+    return (await inParallel(own, (each) => readManifest(workspace, each.manifest_path))).flat();
+  };
+  return { data: await filesOf('data'), deletes: await filesOf('deletes') };
 }

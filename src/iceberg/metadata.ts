@@ -54,6 +54,23 @@ export interface Version {
 /** Where the objects are from which the version hint is copied. */
 export const HINT_SOURCES = 'metadata/_hints/';
 
+/**
+ * The snapshots so far of a table that has none to show yet. As numbered metadata they would read as an empty table,
+ * since Spark finds that without a hint.
+ */
+export const DRAFT = 'draft.json';
+
+/** The draft, unless there is none or it came with the lake from another place. */
+export async function readDraft({ store, prefix, location }: TableFolder): Promise<Contents | undefined> {
+  const draft = JSON.parse((await store.read(prefix + DRAFT)) ?? '{}') as Contents & { location?: string };
+  return draft.location === location ? draft : undefined;
+}
+
+/** Racing runs may replace one another's draft, which only loses work. */
+export function writeDraft({ store, prefix, location }: TableFolder, contents: Contents): Promise<void> {
+  return store.write(prefix + DRAFT, JSON.stringify({ ...contents, location }));
+}
+
 /** The version in the name of a metadata file. */
 export const versionIn = (key: string): number => Number(/\/v(\d+)\.metadata\.json$/.exec(key)?.[1] ?? 0);
 
@@ -81,20 +98,26 @@ export async function readNewest({ store, prefix, location }: TableFolder): Prom
 
 /**
  * Makes the hint name a version, unless there is a newer one. As with `_SUCCESS`, it is a copy, and each writer first
- * deletes the sources of lower versions. So a writer that stalls cannot set it back.
+ * deletes the sources of lower versions. So a writer that stalls before its copy cannot set it back. On S3 a copy that
+ * has already read its source can still land late. Each writer therefore looks for a newer version afterwards, and
+ * any later run does too. Glue's pointer does not go back even then.
  */
-export async function pointTo({ store, prefix }: TableFolder, number: number): Promise<void> {
+export async function writeVersionHint(folder: TableFolder, number: number): Promise<void> {
+  const { store, prefix } = folder;
   const sources = prefix + HINT_SOURCES;
   const own = `${sources}${number}-${randomUUID()}`;
   await store.write(own, String(number));
+  let isCopied = false;
   if (!(await store.stat(prefix + metadataFile(number + 1)))) {
     const older = (await store.list(sources)).filter(
       ({ key }) => Number.parseInt(key.slice(sources.length), 10) < number,
     );
     if (older.length > 0) await store.delete(older.map(({ key }) => key));
-    await store.copy(own, prefix + VERSION_HINT);
+    isCopied = await store.copy(own, prefix + VERSION_HINT);
   }
   await store.delete([own]);
+  if (isCopied && (await store.stat(prefix + metadataFile(number + 1))))
+    await writeVersionHint(folder, (await readNewest(folder)).number);
 }
 
 /** Commits the version after `before`. False if another run has. */
@@ -102,7 +125,6 @@ export async function commitMetadata(
   folder: TableFolder,
   before: Version,
   contents: Contents,
-  { isPointedTo = true } = {},
 ): Promise<boolean> {
   const { snapshots, refs } = contents;
   const most = (field: 'timestamp-ms' | 'sequence-number'): number =>
@@ -137,6 +159,6 @@ export async function commitMetadata(
   const number = before.number + 1;
   if (!(await folder.store.create(folder.prefix + metadataFile(number), JSON.stringify(metadata))))
     return false;
-  if (isPointedTo) await pointTo(folder, number);
+  await writeVersionHint(folder, number);
   return true;
 }

@@ -2,20 +2,24 @@
 
 import type { Column } from '../engine/columns.ts';
 import type { Resources } from '../engine/resources.ts';
-import { ChangedError } from '../errors.ts';
+import { ChangedError, DataError } from '../errors.ts';
 import type { Layout } from '../lake/log/layout.ts';
 import { Unfinished } from '../lake/log/publish.ts';
 import type { Dataset } from '../lake/table/dataset.ts';
 import { datasetAt, isCurrent, neededFrom, type Table, type TableBatch } from '../lake/table/table.ts';
 import { digest } from '../store/hash.ts';
+import type { Place } from './data-files.ts';
 import { TableFolder } from './folder.ts';
 import {
   type Contents,
   commitMetadata,
-  pointTo,
+  DRAFT,
+  readDraft,
   readNewest,
   type Snapshot,
   type Version,
+  writeDraft,
+  writeVersionHint,
 } from './metadata.ts';
 import { schemaOf } from './schema.ts';
 import { type WantedSnapshot, writeSnapshot } from './snapshots.ts';
@@ -38,7 +42,8 @@ function followsOn({ record }: TableBatch, before: TableBatch | undefined): bool
 
 /** A snapshot for each batch that is still needed and whose state is whole, lowest first. */
 function wantedSnapshots(table: Table, location: string): WantedSnapshot[] {
-  const isToday = datasetAt(table, Number.POSITIVE_INFINITY) === table.dataset;
+  // If the settings can read the current state, they can read each part of it. Asking for each would be quadratic.
+  const fitsSettings = datasetAt(table, Number.POSITIVE_INFINITY) === table.dataset;
   const schemas = new Map<string, WantedSnapshot['schema']>();
   const wanted: WantedSnapshot[] = [];
   for (const [index, batch] of table.batches.entries()) {
@@ -46,7 +51,7 @@ function wantedSnapshots(table: Table, location: string): WantedSnapshot[] {
     const before = table.batches[index - 1];
     const isWhole = base === batchId || (wanted.at(-1)?.batch === before && followsOn(batch, before));
     if (batchId < neededFrom(table) || !isWhole) continue;
-    const dataset = isToday && isCurrent(table, batchId) ? table.dataset : datasetAt(table, batchId);
+    const dataset = fitsSettings && isCurrent(table, batchId) ? table.dataset : datasetAt(table, batchId);
     if (!dataset) continue;
     const columns = columnsAt(dataset, batch);
     const schema = schemas.get(JSON.stringify(columns)) ?? schemaOf(columns);
@@ -57,30 +62,40 @@ function wantedSnapshots(table: Table, location: string): WantedSnapshot[] {
   return wanted;
 }
 
-/** The metadata with the wanted snapshots that could be written by the deadline, and whether that was all of them. */
+/**
+ * `old` with the wanted snapshots that could be written by the deadline, and whether that was all of them. A batch that
+ * cannot be read gets none, nor do those that build on it. `fault` is why, if the newest is among them.
+ */
 async function withSnapshots(
-  place: { folder: TableFolder; resources: Resources; deadline: number },
+  place: Place,
   table: Table,
   wanted: readonly WantedSnapshot[],
+  old: Contents | undefined,
   { metadata }: Version,
-): Promise<{ contents: Contents; isFinished: boolean }> {
-  // Paths are absolute, so the snapshots of a lake that has been moved are of no use.
-  const old = metadata?.location === place.folder.location ? metadata : undefined;
+): Promise<{ contents: Contents; isFinished: boolean; fault: DataError | undefined }> {
   const snapshots = new Map(old?.snapshots.map((snapshot) => [snapshot['snapshot-id'], snapshot]));
   const lists = new Map(
     old?.snapshots.map((each) => [each.summary['batchlake.state-version'], each['manifest-list']]),
   );
-  let [sequence, time] = [metadata?.['last-sequence-number'] ?? 0, metadata?.['last-updated-ms'] ?? 0];
-  let isFinished = true;
-  try {
-    for (const [index, each] of wanted.entries()) {
-      const { id, batch, schema } = each;
-      if (snapshots.has(id)) continue;
-      const before =
-        batch.base === batch.batchId ? undefined : lists.get(wanted[index - 1]?.batch.stateVersion ?? '');
-      if (batch.base < batch.batchId && before === undefined) continue;
-      const list = lists.get(batch.stateVersion) ?? (await writeSnapshot(place, table, each, before));
-      if (list === undefined) continue;
+  const last = old?.snapshots.at(-1);
+  let sequence = Math.max(metadata?.['last-sequence-number'] ?? 0, last?.['sequence-number'] ?? 0);
+  let time = Math.max(metadata?.['last-updated-ms'] ?? 0, last?.['timestamp-ms'] ?? 0);
+  let [isFinished, fault] = [true, undefined as DataError | undefined];
+  for (const [index, each] of wanted.entries()) {
+    const { id, batch, schema } = each;
+    const before = wanted[index - 1]?.batch;
+    const buildsOnBefore = before?.base === batch.base;
+    if (!buildsOnBefore || snapshots.has(id)) fault = undefined;
+    if (fault || snapshots.has(id)) continue;
+    try {
+      const list =
+        lists.get(batch.stateVersion) ??
+        (await writeSnapshot(
+          place,
+          table,
+          each,
+          buildsOnBefore ? lists.get(before.stateVersion) : undefined,
+        ));
       lists.set(batch.stateVersion, list);
       [sequence, time] = [sequence + 1, Math.max(time + 1, Date.now())];
       snapshots.set(id, {
@@ -88,16 +103,18 @@ async function withSnapshots(
         ...{ 'schema-id': schema['schema-id'], 'manifest-list': list },
         summary: { operation: 'overwrite', 'batchlake.state-version': batch.stateVersion },
       });
-      if (Date.now() > place.deadline) throw new Unfinished();
+      isFinished = Date.now() <= place.deadline || each === wanted.at(-1);
+    } catch (error) {
+      if (error instanceof DataError) fault = error;
+      else if (error instanceof Unfinished) isFinished = false;
+      else throw error;
     }
-  } catch (error) {
-    if (!(error instanceof Unfinished)) throw error;
-    isFinished = false;
+    if (!isFinished) break;
   }
   const today = schemaOf(table.dataset.columns);
   const schemas = [...(old?.schemas ?? []), ...wanted.map(({ schema }) => schema), today];
   const empty = { refs: {}, properties: {}, 'current-schema-id': today['schema-id'] };
-  return { contents: { ...(old ?? empty), schemas, snapshots: [...snapshots.values()] }, isFinished };
+  return { contents: { ...(old ?? empty), schemas, snapshots: [...snapshots.values()] }, isFinished, fault };
 }
 
 /** The metadata with `main` at the newest batch and a tag at each kept one. Other snapshots are marked for vacuum. */
@@ -130,9 +147,9 @@ function withRefs(contents: Contents, table: Table, wanted: readonly WantedSnaps
 }
 
 /**
- * Makes a dataset's Iceberg table show what its log does. While the log's newest state is not whole, the table keeps
- * the last one that was.
+ * Makes a dataset's Iceberg table show what its log does.
  *
+ * @throws DataError if the newest state is not whole, or cannot be read. The table then stays as it was.
  * @throws Unfinished if work is left at the deadline. Another call goes on from there.
  */
 export async function updateTable(
@@ -145,7 +162,8 @@ export async function updateTable(
   const { dataset, log, batches, keptFrom } = table;
   const folder = new TableFolder(store, dataset.name);
   const wanted = wantedSnapshots(table, folder.location);
-  if (wanted.at(-1)?.batch !== batches.at(-1)) return;
+  if (wanted.at(-1)?.batch !== batches.at(-1))
+    throw new DataError('It keeps the last whole state, since only some of the batches have been restated.');
   const properties = {
     comment: dataset.description,
     'batchlake.log-sequence': String(log.sequence),
@@ -165,24 +183,24 @@ export async function updateTable(
     // A run that has fallen behind leaves the table alone. One whose log was restored from a backup does not.
     const isAhead = shownSequence > log.sequence && (await store.stat(layout.commitKey(shownSequence)));
     if (isAhead || shown?.['batchlake.derived-from'] === properties['batchlake.derived-from']) {
-      if (newest.hinted !== newest.number) await pointTo(folder, newest.number);
+      if (newest.hinted !== newest.number) await writeVersionHint(folder, newest.number);
       return;
     }
-    const { contents, isFinished } = await withSnapshots(
-      { folder, resources, deadline },
-      table,
-      wanted,
-      newest,
-    );
+    // Paths are absolute, so the snapshots of a lake that has been moved are of no use.
+    const own = newest.metadata?.location === folder.location ? newest.metadata : undefined;
+    const old = own ?? (await readDraft(folder));
+    const place = { folder, resources, deadline };
+    const { contents, isFinished, fault } = await withSnapshots(place, table, wanted, old, newest);
     if (!isFinished) {
-      // Readers would take a table that has no current snapshot yet for an empty one, so it gets no hint.
-      await commitMetadata(folder, newest, contents, { isPointedTo: 'main' in contents.refs });
+      await (own ? commitMetadata(folder, newest, contents) : writeDraft(folder, contents));
       throw new Unfinished();
     }
     if (await store.stat(layout.commitKey(log.sequence + 1)))
       throw new ChangedError(layout.locate(layout.commits));
-    if (batches.length > 0 && !contents.snapshots.some((each) => each['snapshot-id'] === wanted.at(-1)?.id))
-      return;
-    if (await commitMetadata(folder, newest, { ...withRefs(contents, table, wanted), properties })) return;
+    if (fault) throw fault;
+    if (!(await commitMetadata(folder, newest, { ...withRefs(contents, table, wanted), properties })))
+      continue;
+    if (old && !own) await store.delete([folder.prefix + DRAFT]);
+    return;
   }
 }

@@ -5,10 +5,10 @@ import type { Garbage } from '../lake/log/vacuum.ts';
 import { neededFrom, type Table } from '../lake/table/table.ts';
 import { inParallel } from '../parallel.ts';
 import type { ObjectStore, StoredObject } from '../store/object-store.ts';
-import { dataFilesOf } from './data-files.ts';
+import { dataFilesOf, isCompacted, tombstonesOf } from './data-files.ts';
 import { TableFolder } from './folder.ts';
-import { readManifest, readManifestList, type Workspace } from './manifests.ts';
-import { commitMetadata, readNewest, type Snapshot, versionIn } from './metadata.ts';
+import { type ContentFile, readManifest, readManifestList, type Workspace } from './manifests.ts';
+import { commitMetadata, DRAFT, readNewest, type Snapshot, versionIn } from './metadata.ts';
 import { TABLES, VERSION_HINT } from './places.ts';
 
 const DAY = 24 * 60 * 60 * 1000;
@@ -35,7 +35,12 @@ async function keysBySnapshot(
   snapshots: readonly Snapshot[],
   there: ReadonlySet<string>,
 ): Promise<string[][]> {
-  const keyOf = (path: string): string => workspace.folder.keyOf(path);
+  const { folder } = workspace;
+  const keyOf = (path: string): string => folder.keyOf(path);
+  const keysOf = ({ file_path }: ContentFile): string[] => {
+    const name = folder.nameOf(file_path);
+    return (isCompacted(name) ? [name, tombstonesOf(name)] : [name]).map((each) => folder.prefix + each);
+  };
   const lists = await inParallel(snapshots, async ({ 'manifest-list': path }) =>
     there.has(keyOf(path)) ? (await readManifestList(workspace, path)).map((each) => each.manifest_path) : [],
   );
@@ -43,8 +48,7 @@ async function keysBySnapshot(
   const files = new Map(
     await inParallel(
       manifests,
-      async (path) =>
-        [path, (await readManifest(workspace, path)).map((file) => keyOf(file.file_path))] as const,
+      async (path) => [path, (await readManifest(workspace, path)).flatMap(keysOf)] as const,
     ),
   );
   return snapshots.map((snapshot, index) => [
@@ -123,7 +127,8 @@ export async function vacuumTable(
 /** Deletes a dataset's table: first the metadata that readers start from, then the rest. */
 export async function removeTable(store: ObjectStore, dataset: string, dryRun = false): Promise<Garbage[]> {
   const objects = await store.list(new TableFolder(store, dataset).prefix);
-  const isEntry = ({ key }: StoredObject): boolean => key.endsWith(VERSION_HINT) || versionIn(key) > 0;
+  const isEntry = ({ key }: StoredObject): boolean =>
+    key.endsWith(VERSION_HINT) || key.endsWith(DRAFT) || versionIn(key) > 0;
   return [
     ...(await remove(store, objects.filter(isEntry), 'expired', dryRun)),
     ...(await remove(

@@ -131,8 +131,11 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   const retraction = job ? undefined : actions.find((action) => action.kind === 'retract');
   if (!retraction) {
     // Between two commits of a restatement the state is neither the old one nor the new, so this waits for the end.
-    await run.updateTables?.(context.table, deadline);
-    return { next: 'end', ...(await saveOutcome(run, planned, scan, summary)) };
+    const tableFault = await run.updateTables?.(context.table, deadline);
+    return {
+      next: 'end',
+      ...(await saveOutcome(run, planned, scan, summary, tableFault)),
+    };
   }
   const note = { batchId: retraction.batchId, reason: explain(context, retraction) };
   const changedInput = run.stage.input && log.input(note.batchId)?.read.length ? [note.batchId] : [];

@@ -58,12 +58,13 @@ export function currentNotes(
   return notes.flatMap(({ batchId, reason, isSuperseded }) => (isSuperseded ? [] : [{ batchId, reason }]));
 }
 
-/** Ends a run whose plan has nothing left that can be done. */
+/** Ends a run whose plan has nothing left that can be done. `tableFault` is why an Iceberg table is out of date. */
 export async function saveOutcome(
   run: StageRun,
   planned: CheckedPlan,
   scan: InputScan,
   summary: StageSummary,
+  tableFault: string | undefined,
 ): Promise<Outcome> {
   const { job, context } = planned;
   const left = pendingOf(planned, scan);
@@ -94,6 +95,9 @@ export async function saveOutcome(
           3,
         )}.`
       : '';
+  const [waiting, failed] = [currentNotes(pending.waiting), currentNotes(pending.failed)];
+  // While batches wait or have failed, a table that is behind may only follow from that.
+  const isBehind = waiting.length + failed.length > 0;
   return {
     hasWritten,
     isNews:
@@ -101,14 +105,16 @@ export async function saveOutcome(
       fatal.some(({ file }) => !before.unread.some((note) => note.file === file)),
     summary: {
       ...summary,
-      waiting: currentNotes(pending.waiting),
-      failed: currentNotes(pending.failed),
+      waiting,
+      failed,
       unread: pending.unread,
       warnings: fewWarnings([
+        ...(tableFault && isBehind ? [tableFault] : []),
         ...pending.unread.map(unreadSentence),
         ...doubledWarnings(context),
         ...superseded,
       ]),
+      ...(tableFault && !isBehind && { error: tableFault }),
       ...(first && { error: unreadSentence(first) + alsoUnread }),
       retry: undefined,
       cursor: undefined,

@@ -27,8 +27,11 @@ export interface StageRun extends Worker, InputRun {
   layoutOf(stage: Stage): Layout;
   /** The fingerprint that the stage had when the lake was upgraded to format 3, if the lake noted one. */
   fingerprintAtUpgrade(): Promise<string | undefined>;
-  /** Brings what is derived from the stage's log up to date, once its run has nothing more to commit. Throws `Unfinished` at the deadline. */
-  updateTables?(table: Table, deadline: number): Promise<void>;
+  /**
+   * Brings what is derived from the stage's log up to date, once its run has nothing more to commit, or says why it
+   * cannot. Throws `Unfinished` at the deadline.
+   */
+  updateTables?(table: Table, deadline: number): Promise<string | undefined>;
   /** Batches whose data is known to be bad are not tried again while nothing has changed. */
   readonly skipsKnownFailures?: boolean;
 }

@@ -31,6 +31,20 @@ export function columnMapProblems(settings: Settings): Problem[] {
     }));
 }
 
+function icebergProblems(settings: Settings, problems: readonly Problem[]): Problem[] {
+  if (typeof settings.iceberg === 'boolean') return [];
+  const { datasets, unusable } = surroundingsOf(settings, problems);
+  const known = [...datasets.keys(), ...Object.keys({ ...settings.sources, ...settings.models })];
+  return settings.iceberg.flatMap((name, index) => {
+    const nearest = known.length > 0 ? ` Did you mean "${closest(name, known)}"?` : '';
+    // A source or a model that has a mistake of its own is unusable with no message.
+    const message = known.includes(name)
+      ? ''
+      : (unusable.get(name) ?? `There is no dataset "${name}".${nearest}`);
+    return message ? [{ path: ['iceberg', index], message }] : [];
+  });
+}
+
 function surroundingsOf(settings: Settings, problems: readonly Problem[]): Surroundings {
   const datasets = new Map<string, readonly Column[]>();
   const taken = new Map(LAKE_VIEWS.map((name) => [name, 'a view']));
@@ -90,6 +104,7 @@ export async function define(value: unknown, origin?: Origin): Promise<Definitio
     [
       ...problems,
       ...(problems.length > 0 ? [] : columnMapProblems(settings)),
+      ...icebergProblems(settings, problems),
       ...compiled.problems.map((problem) => placed(problem, parsed)),
     ],
     origin,

@@ -1,10 +1,11 @@
 import { machineResources, type Resources } from '../engine/resources.ts';
+import { DataError } from '../errors.ts';
 import { hasTable } from '../iceberg/places.ts';
 import type { InputLocation } from '../lake/input/stage-input.ts';
 import { Layout } from '../lake/log/layout.ts';
 import type { Stage, StageRun } from '../lake/stage.ts';
 import { type Dataset, isShown } from '../lake/table/dataset.ts';
-import { tableOf } from '../lake/table/table.ts';
+import { type Table, tableOf } from '../lake/table/table.ts';
 import { below } from '../store/locations.ts';
 import type { ObjectStore } from '../store/object-store.ts';
 import { openStore } from '../store/open-store.ts';
@@ -42,6 +43,20 @@ export class Lake {
     );
   }
 
+  async #updateTables(stage: Stage, table: Table, deadline: number): Promise<string | undefined> {
+    const faults: string[] = [];
+    for (const dataset of this.icebergDatasets([stage])) {
+      const { updateTable } = await import('../iceberg/index.ts');
+      try {
+        await updateTable(this.layoutOf(stage), tableOf({ ...table, dataset }), this.resources, deadline);
+      } catch (error) {
+        if (!(error instanceof DataError)) throw error;
+        faults.push(`The Iceberg table of ${dataset.name} is not up to date. ${error.message}`);
+      }
+    }
+    return faults.join(' ') || undefined;
+  }
+
   /** A stage bound to this lake and to an input that is already open. */
   bind(stage: Stage, location: InputLocation | undefined): StageRun {
     return {
@@ -50,12 +65,7 @@ export class Lake {
       layout: this.layoutOf(stage),
       layoutOf: (other) => this.layoutOf(other),
       fingerprintAtUpgrade: async () => (await fingerprintsAtUpgrade(this.store))?.[stage.name],
-      updateTables: async (table, deadline) => {
-        for (const dataset of this.icebergDatasets([stage])) {
-          const { updateTable } = await import('../iceberg/index.ts');
-          await updateTable(this.layoutOf(stage), tableOf({ ...table, dataset }), this.resources, deadline);
-        }
-      },
+      updateTables: (table, deadline) => this.#updateTables(stage, table, deadline),
       settings: this.project.settings,
       resources: this.resources,
     };

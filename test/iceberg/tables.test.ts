@@ -1,43 +1,23 @@
-import { existsSync, readFileSync, renameSync, rmSync, utimesSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, it, vi } from 'vitest';
-import { withSession } from '../../src/engine/session.ts';
-import { select } from '../../src/engine/values.ts';
 import { runAll, runAttributes, withdraw } from '../../src/index.ts';
-import { readLake } from '../../src/inspect/read-lake.ts';
-import { runStage } from '../../src/lake/driver.ts';
+import { nextStep, runStage } from '../../src/lake/driver.ts';
+import { emptySummary } from '../../src/lake/execute/summary.ts';
 import { define } from '../../src/project/define.ts';
 import { openLake } from '../../src/project/open.ts';
-import { vacuum } from '../../src/project/vacuuming.ts';
 import { attributes } from '../lake/support.ts';
-import { ORDERS, orders, project, SPEND } from '../models/support.ts';
-import { testResources } from '../support/duckdb.ts';
-import { copyOf, writeFiles } from '../support/files.ts';
-import { differences, filesAt, metadataOf, rowsAt, tablesIn, tagsOf } from '../support/iceberg.ts';
+import { batch, ORDERS, orders, project, SPEND } from '../models/support.ts';
+import { copyOf, projectRoot, tempFolder, writeFiles } from '../support/files.ts';
+import { filesAt, metadataOf, tablesIn, tagsOf } from '../support/iceberg.ts';
 import { cutAfter, runIn } from '../support/intercept.ts';
 import { committed, failures, filesBelow, writeParquet } from '../support/lake.ts';
+import { read, vacuumAll, wrongIn } from './support.ts';
 
 const SETTINGS = { iceberg: true, sources: { orders: ORDERS }, models: { spend: SPEND } };
 const FILES = { ...orders(1, 'a,1,5,1,', 'b,2,6,1,', 'c,3,7,1,D'), ...orders(2, 'a,2,5,2,', 'b,2,9,0,') };
 
 afterEach(() => vi.restoreAllMocks());
-
-const wrongIn = (lake) =>
-  readLake(lake, { threads: 1 }, async (reader, opened) => {
-    const found = [];
-    for (const { name } of opened.icebergDatasets()) found.push(...(await differences(reader, lake, name)));
-    return found;
-  });
-const read = (metadata, list) =>
-  withSession(testResources, async (session) =>
-    (await select(session, `select ${list} from (${await rowsAt(session, metadata)}) order by all`)).flatMap(
-      Object.values,
-    ),
-  );
-async function vacuumAll(lake, retentionDays = 0) {
-  const opened = (await openLake(lake, { threads: 1 })).lake;
-  for (const stage of opened.project.stages) await vacuum(opened, stage, { retentionDays });
-}
 
 it('has no table by default, makes those that are listed without any input, and removes them when they are not', async () => {
   const { run, remove, lake } = project({ ...SETTINGS, iceberg: undefined });
@@ -62,7 +42,7 @@ it('lets a reader finish with the old state until vacuum, which leaves nothing o
   await vacuumAll(lake, 7);
   expect([await read(before, 'orderid, amount'), await wrongIn(lake)]).toEqual([['a', 5, 'b', 6], []]);
   await vacuumAll(lake);
-  expect([data.map((path) => existsSync(path)), await wrongIn(lake)]).toEqual([[false, true], []]);
+  expect([data.map((path) => existsSync(path)), await wrongIn(lake)]).toEqual([[false], []]);
   expect(metadataOf(lake, 'orders').snapshots).toHaveLength(1);
 });
 
@@ -94,7 +74,9 @@ it('keeps the last whole state while a restatement is stuck half-way', async () 
   const { run, lake } = project(SETTINGS);
   await run({ ...orders(1, 'a,1,5,1,'), ...orders(2, 'b,2,1.5,1,') });
   const whole = { sources: { orders: { ...ORDERS, columns: { ...ORDERS.columns, amount: 'integer' } } } };
-  expect(failures(await run({}, whole))).toContain('batch 2 is bad');
+  const summary = await run({}, whole);
+  expect(failures(summary)).toContain('batch 2 is bad');
+  expect(summary.stages[0].warnings).toEqual([expect.stringContaining('It keeps the last whole state')]);
   expect(await read(metadataOf(lake, 'orders'), 'amount')).toEqual([1.5, 5]);
 });
 
@@ -128,26 +110,129 @@ it('has few delete files however many batches replace rows, also where each rang
   expect(await wrongIn(lake)).toEqual([]);
 });
 
-it('goes on over several plans if one has no time for every snapshot, and shows nothing until then', async () => {
+it('copies a file in each plan however late it is, and has no metadata until it is whole', async () => {
   const { folder, lake, run } = project({ ...SETTINGS, models: {} });
-  await run(FILES, { iceberg: false });
+  await run(
+    { ...FILES, ...orders(3, ...[...'defghi'].map((id) => `${id},1,1,1,`)) },
+    { iceberg: false, shards: 2 },
+  );
   const now = Date.now.bind(Date);
   let late = 0;
   vi.spyOn(Date, 'now').mockImplementation(() => now() + late);
-  const hinted = [];
   const around = (operation, args, perform) => {
-    if (operation === 'copy' && args[1].includes('/data/')) late += 5 * 60_000;
-    if (operation === 'create') hinted.push(metadataOf(lake, 'orders'));
+    if (operation === 'read' && args[0].endsWith('version-hint.text')) late += 5 * 60_000;
     return perform();
   };
-  await runStage(
-    runIn(folder, 'orders', { definition: await define({ pipelines: [], ...SETTINGS, models: {} }), around }),
-  );
-  expect([hinted, tagsOf(metadataOf(lake, 'orders'))]).toEqual([
-    [undefined, undefined, undefined],
-    [1, 2],
+  const definition = await define({ pipelines: [], ...SETTINGS, models: {} });
+  const stage = runIn(folder, 'orders', { definition, around });
+  const files = () => filesBelow(join(lake, '_tables/orders')).filter((name) => /^data|\.json$/.test(name));
+  let copied = 0;
+  while ((await nextStep(stage, emptySummary('orders'))).next === 'plan') {
+    copied += 1;
+    expect(files().map((name) => name.split('/')[0])).toEqual([...Array(copied).fill('data'), 'draft.json']);
+  }
+  expect(copied).toBeGreaterThan(2);
+  expect(files().slice(copied + 1)).toEqual(['metadata/v1.metadata.json']);
+  expect([tagsOf(metadataOf(lake, 'orders')), await wrongIn(lake)]).toEqual([[1, 2, 3], []]);
+});
+
+it('sets the hint forward again if its own copy has landed late', async () => {
+  const definition = await define({ pipelines: [], ...SETTINGS });
+  const { folder, input, lake } = project({});
+  writeFiles(input, orders(1, 'a,1,5,1,'));
+  const hints = [];
+  const around = async (operation, args, perform, store) => {
+    if (operation !== 'copy' || !args[1].endsWith('version-hint.text')) return perform();
+    hints.push(await store.read(args[0]));
+    if (hints.length > 1) return perform();
+    writeFiles(input, orders(2, 'a,1,6,2,'));
+    await runStage(runIn(folder, 'orders', { definition }));
+    await store.write(args[1], hints[0]);
+    return true;
+  };
+  await runStage(runIn(folder, 'orders', { definition, around }));
+  expect([hints, metadataOf(lake, 'orders').version]).toEqual([['1', '2'], 2]);
+});
+
+it('has the descriptions of the settings, and follows them with no restatement', async () => {
+  const { run, lake } = project(SETTINGS);
+  await run(FILES);
+  const amount = { type: 'decimal(12,2)', description: 'In euros' };
+  const described = {
+    sources: { orders: { ...ORDERS, description: 'Orders', columns: { ...ORDERS.columns, amount } } },
+    models: { spend: { ...SPEND, description: 'Spend', columns: { total: { description: 'Their sum' } } } },
+  };
+  expect(committed(await run({}, described))).toEqual([]);
+  const words = async (name) => {
+    const { schema } = await filesAt(metadataOf(lake, name));
+    return [metadataOf(lake, name).properties.comment, ...schema.fields.flatMap(({ doc }) => doc ?? [])];
+  };
+  expect([await words('orders'), await words('spend'), await wrongIn(lake)]).toEqual([
+    ['Orders', 'In euros'],
+    ['Spend', 'Their sum'],
+    [],
   ]);
 });
+
+it.each([
+  ['spent', 'iceberg.1: There is no dataset "spent". Did you mean "spend"?'],
+  ['documents', 'documents belongs to the documents pipeline, which "pipelines" leaves out.'],
+])('refuses %s in the list', (name, message) =>
+  expect(define({ ...SETTINGS, pipelines: [], iceberg: ['orders', name] })).rejects.toThrow(message),
+);
+
+it('fails the run with the reason if a table cannot be had, and commits all the same', async () => {
+  const source = { holds: 'changes', key: 'file_index', columns: { file_index: 'integer' } };
+  const { run, rows } = project({ iceberg: true, sources: { pages: source } });
+  const { ok, stages } = await run(batch('pages', 1, 'file_index', '7'));
+  expect([ok, stages[0].error, await rows('select file_index from pages')]).toEqual([
+    false,
+    'The Iceberg table of pages is not up to date. It cannot have a column named file_index. Rename that.',
+    ['7'],
+  ]);
+});
+
+it('says which file of an older lake has another type than its record', async () => {
+  const lake = join(copyOf(join(projectRoot, 'test/fixtures/format-2-models')), 'lake');
+  const { settings, stages } = (await openLake(lake, {})).lake.project;
+  const [name] = Object.keys(settings.models);
+  const [column] = stages.find((stage) => stage.name === name).datasets[0].columns;
+  for (const file of filesBelow(join(lake, name)).filter((each) => /^batch_id.*\.parquet$/.test(each))) {
+    const path = join(lake, name, file);
+    renameSync(path, `${path}.old`);
+    await writeParquet(
+      path,
+      `select * replace (null::blob as ${column.name}) from read_parquet('${path}.old')`,
+    );
+    rmSync(`${path}.old`);
+  }
+  const summary = await runAll(tempFolder(), lake, { settings: { ...settings, iceberg: [name] } });
+  expect(summary.stages.flatMap(({ error }) => error ?? [])).toEqual([
+    expect.stringMatching(`${name} is not up to date.*parquet: its column ${column.name} is BLOB`),
+  ]);
+});
+
+it.each([
+  ['that can be read', '0.5'],
+  ['that cannot be read', `'high'`],
+])(
+  "leaves out another tool's batch %s, once a call has named a later one as full",
+  async (_, probability) => {
+    const { input, lake, run } = project({ pipelines: ['attributes'], iceberg: true });
+    const outputPath = join(lake, 'company_attributes');
+    const row = (id, prob) =>
+      `select ${id} as company_id, 1 as source_id, 1 as attribute_type, ${prob} as attribute_prob, 'from ${id}' as attribute_value`;
+    await writeParquet(join(outputPath, 'batch_id=1/spark.parquet'), row(1, probability));
+    await writeParquet(join(outputPath, 'batch_id=2/spark.parquet'), row(2, 0.5));
+    mkdirSync(input, { recursive: true });
+    if (probability !== '0.5')
+      expect((await run()).stages[0].error).toMatch(/not up to date.*batch_id=1.spark/);
+    const inputPath = join(writeFiles(input, attributes(3, '3,1,1,0.9,new')), 'attributes');
+    await runAttributes({ inputPath, outputPath, batchId: 3, lastFullBatchId: 2 });
+    expect((await run()).ok).toBe(true);
+    expect(await read(metadataOf(lake, 'company_attributes'), 'attribute_value')).toEqual(['from 2', 'new']);
+  },
+);
 
 it("takes in another tool's batch, whatever its types", async () => {
   const { input, lake, run } = project({ pipelines: ['attributes'], iceberg: true });

@@ -68,15 +68,15 @@ export async function rowsAt(session, metadata, ref = 'main') {
   return queries.join(' union all ') || undefined;
 }
 
-/** How a table differs from what `query` gives, now and at each tag. `reader` is the lake's. */
-export async function differences(reader, lake, dataset) {
+/** How a table differs from what `query` gives, now and at `tags`, by default all. `reader` is the lake's. */
+export async function differences(reader, lake, dataset, tags?) {
   const metadata = metadataOf(lake, dataset);
   const { batches, keptFrom } = await reader.table(dataset);
   const kept = batches.map(({ batchId }) => batchId).filter((batchId) => batchId >= keptFrom);
   if (!metadata) return [`${dataset} has no table`];
   const found =
     `${tagsOf(metadata)}` === `${kept}` ? [] : [`${dataset} has the tags ${tagsOf(metadata)}, not ${kept}`];
-  for (const batchId of [undefined, ...tagsOf(metadata)]) {
+  for (const batchId of [undefined, ...(tags ?? tagsOf(metadata))]) {
     const ours = `select * exclude (batch_id) from (${await reader.at(batchId ?? Number.POSITIVE_INFINITY).state(dataset)})`;
     const theirs =
       (await rowsAt(reader.session, metadata, batchId === undefined ? 'main' : `batch_${batchId}`)) ??
