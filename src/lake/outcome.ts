@@ -12,6 +12,7 @@ import {
   savePending,
   unreadSentence,
 } from './log/pending.ts';
+import { checkWarnings, warningSentence } from './plan/checks.ts';
 import { explain } from './plan/explain.ts';
 import { MOST_FAILURES } from './plan/plan.ts';
 import { doubledWarnings, unreadFiles } from './plan/warnings.ts';
@@ -118,6 +119,9 @@ export async function saveOutcome(
         ...pending.unread.map(unreadSentence),
         ...doubledWarnings(context),
         ...superseded,
+        ...checkWarnings(context.stage, context.table.log).map((note) =>
+          warningSentence(summary.stage, note),
+        ),
       ]),
       ...(tableFault && !isBehind && { error: tableFault }),
       ...(first && { error: unreadSentence(first) + alsoUnread }),

@@ -3,6 +3,7 @@ import { DataError } from '../errors.ts';
 import { hasTable } from '../iceberg/places.ts';
 import type { InputLocation } from '../lake/input/stage-input.ts';
 import { Layout } from '../lake/log/layout.ts';
+import type { ReadableLake } from '../lake/reading/lake-reader.ts';
 import type { Stage, StageRun } from '../lake/stage.ts';
 import { type Dataset, isShown } from '../lake/table/dataset.ts';
 import { type Table, tableOf } from '../lake/table/table.ts';
@@ -43,6 +44,12 @@ export class Lake {
     );
   }
 
+  /** What a `LakeReader` reads. By default it finds no input. */
+  readable(inputsOf: ReadableLake['inputsOf'] = async () => []): ReadableLake {
+    const { stages, settings } = this.project;
+    return { stages, keepBatches: settings.keepBatches, layoutOf: (stage) => this.layoutOf(stage), inputsOf };
+  }
+
   async #updateTables(stage: Stage, table: Table, deadline: number): Promise<string | undefined> {
     const faults: string[] = [];
     for (const dataset of this.icebergDatasets([stage])) {
@@ -66,6 +73,10 @@ export class Lake {
       layoutOf: (other) => this.layoutOf(other),
       fingerprintAtUpgrade: async () => (await fingerprintsAtUpgrade(this.store))?.[stage.name],
       updateTables: (table, deadline) => this.#updateTables(stage, table, deadline),
+      runChecks: async (record, checking, attempt) => {
+        const { runQueryChecks } = await import('../models/checks/run.ts');
+        return runQueryChecks(this.readable(), this.resources, record, checking, attempt);
+      },
       settings: this.project.settings,
       resources: this.resources,
     };

@@ -1,10 +1,10 @@
 import { inParallel } from '../../parallel.ts';
-import { shellWord } from '../../words.ts';
 import { sequenceOf } from '../log/attempts.ts';
-import { FAILED_ROWS, isHidden, REJECTS } from '../log/layout.ts';
+import { isHidden, REJECTS } from '../log/layout.ts';
 import { append, readEntry } from '../log/log.ts';
 import type { Failure } from '../log/pending.ts';
 import type { CommitRecord } from '../log/record.ts';
+import { resultSentence, warningSentence } from '../plan/checks.ts';
 import type { Job } from '../plan/job.ts';
 import {
   type Attempt,
@@ -16,6 +16,7 @@ import {
   type TableReport,
 } from './attempt.ts';
 import { tooManyBadRows } from './bad-rows.ts';
+import { judge } from './checks.ts';
 import type { Worker } from './computation.ts';
 import { newRecord } from './new-record.ts';
 import { type BatchSummary, fitted, type StageSummary, withBatch } from './summary.ts';
@@ -41,24 +42,6 @@ function summaryOf({ stage, layout }: Worker, record: CommitRecord): BatchSummar
     locations: Object.fromEntries(shown.map((dataset) => [dataset, place(dataset)])),
     setAsideLocation: counts.setAside > 0 ? place(REJECTS) : undefined,
     warnings,
-  };
-}
-
-/** The stage's own objection to a record. The rows behind it replace those of the batch's last try. */
-async function objection({ stage, layout }: Worker, record: CommitRecord): Promise<Stop | undefined> {
-  const { store } = layout;
-  const reason = stage.reporting.objection?.(record);
-  if (stage.input) return reason === undefined ? undefined : { kind: 'bad', reason };
-  const folder = layout.partition(FAILED_ROWS, record.batchId);
-  const earlier = stage.reporting.objection ? await store.list(folder) : [];
-  if (earlier.length > 0) await store.delete(earlier.map(({ key }) => key));
-  if (reason === undefined) return undefined;
-  const files = record.files.filter((file) => file.dataset === FAILED_ROWS);
-  await inParallel(files, (file) => store.copy(layout.stagedKey(record.attempt, file), folder + file.name));
-  const query = `batchlake query ${shellWord(store.url)} "from failed_rows"`;
-  return {
-    kind: 'bad',
-    reason: `${reason} The rows are in ${layout.locate(folder)}, and this shows them: ${query}`,
   };
 }
 
@@ -93,7 +76,7 @@ async function conclude(
   attempt: Attempt,
   fault: string | undefined,
 ): Promise<{ record: CommitRecord } | { stop: Stop }> {
-  const { layout } = run;
+  const { layout, stage } = run;
   const saved = refusalOfPlan(run, attempt) ?? (await loadDocument(layout, attempt.name, 'stop'));
   if (saved) return { stop: saved };
   if (fault !== undefined) return { stop: { kind: 'fault', reason: fault } };
@@ -110,18 +93,32 @@ async function conclude(
   const stop =
     disagreement(attempt.job, reports) ??
     (await tooManyBadRows(run, attempt, reports, record.files)) ??
-    strictObjection(run, record, reports) ??
-    (await objection(run, record));
-  return stop ? { stop } : { record };
+    strictObjection(run, record, reports);
+  if (stop) return { stop };
+  const { checking } = attempt.job;
+  if (stage.checks && !checking)
+    return { stop: { kind: 'changed', reason: 'The checks kept changing while the batch was computed.' } };
+  const judged = await judge(run, record, checking);
+  if ('stop' in judged) return judged;
+  const warnings = judged.results
+    .filter(({ rows }) => rows > 0)
+    .map((result) =>
+      warningSentence(record.stage, { batchId: record.batchId, reason: resultSentence(result) }),
+    );
+  return {
+    record: checking
+      ? { ...record, checks: [...judged.results], warnings: [...record.warnings, ...warnings] }
+      : record,
+  };
 }
 
 /** A stopped job as a failure of the input batch to blame: that of the named file, or else the first that it reads. */
 export function failureOf(
   { job, inputsDigest }: Pick<Attempt, 'job' | 'inputsDigest'>,
-  { kind, reason, file }: Stop,
+  { kind, reason, file, isCheck }: Stop,
 ): Failure {
   const blamed = job.inputs.find((input) => input.key === file) ?? job.inputs[0];
-  const inputs = kind === 'bad' ? { batchId: job.batchId, digest: inputsDigest } : undefined;
+  const inputs = kind === 'bad' ? { batchId: job.batchId, digest: inputsDigest, isCheck } : undefined;
   return { batchId: blamed?.batchId ?? job.batchId, reason, inputs };
 }
 
