@@ -8,8 +8,8 @@ import { PEER_ENVIRONMENT, peer } from './contenders.ts';
 /** An engine that has started. */
 export interface Reader {
   readonly name: string;
-  /** Writes a table's rows, now or at a tag, to a Parquet file or folder. */
-  read(location: string, tag: string | undefined, target: string): Promise<void>;
+  /** Writes a table's rows, now or at a tag, to a Parquet file or folder. Gives Python's CPU seconds. */
+  read(location: string, tag: string | undefined, target: string): Promise<number>;
   close(): void;
 }
 
@@ -38,19 +38,26 @@ export const PYTHONS: Readonly<Record<string, () => string>> = {
   spark: () => pythonWith('pyspark==4.1.4'),
 };
 
-/** Starts an engine. Whatever it keeps for itself goes into `home`. */
-export function startReader(name: string, home: string): Reader {
+/**
+ * Starts an engine in `home`, where it keeps whatever it needs for itself. With `example` it gives the rows of that
+ * code from the manual, whichever table it is asked for.
+ */
+export function startReader(name: string, home: string, example = ''): Reader {
   const python = PYTHONS[name]?.();
   if (!python) throw new Error(`Name any of ${Object.keys(PYTHONS).join(', ')}.`);
-  const child = spawn(
-    python,
-    [peer('iceberg_readers.py'), name, ...(name === 'spark' ? [sparkRuntime(), home] : [])],
-    {
-      cwd: home,
-      env: { ...process.env, ...PEER_ENVIRONMENT, HOME: home, PYSPARK_PYTHON: python },
-      stdio: ['pipe', 'pipe', 'inherit'],
+  const child = spawn(python, [peer('iceberg_readers.py'), name, example], {
+    cwd: home,
+    env: {
+      ...process.env,
+      ...PEER_ENVIRONMENT,
+      HOME: home,
+      PYSPARK_PYTHON: python,
+      ...(name === 'spark' && {
+        PYSPARK_SUBMIT_ARGS: `--master local[2] --jars "${sparkRuntime()}" --conf spark.ui.enabled=false pyspark-shell`,
+      }),
     },
-  );
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return {
     name,
@@ -58,9 +65,12 @@ export function startReader(name: string, home: string): Reader {
       child.stdin.write(`${JSON.stringify({ location, tag: tag ?? null, target })}\n`);
       for (let line = await lines.next(); !line.done; line = await lines.next()) {
         if (!line.value.startsWith('answer: ')) continue;
-        const { error } = JSON.parse(line.value.slice('answer: '.length)) as { error?: string };
+        const { error, seconds = 0 } = JSON.parse(line.value.slice('answer: '.length)) as {
+          error?: string;
+          seconds?: number;
+        };
         if (error) throw new Error(`${name} cannot read ${location}${tag ? ` at ${tag}` : ''}: ${error}`);
-        return;
+        return seconds;
       }
       throw new Error(`${name} has stopped.`);
     },

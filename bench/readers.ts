@@ -13,9 +13,11 @@ import { viewsOf } from '../src/inspect/views.ts';
 import { openLake } from '../src/project/open.ts';
 import { vacuum } from '../src/project/vacuuming.ts';
 import { writeExamples } from '../src/project/write-examples.ts';
+import { event, jsonLines } from '../test/models/change-logs.ts';
 import { writeFiles } from '../test/support/files.ts';
 import { csv } from '../test/support/lake.ts';
-import { PYTHONS, startReader } from './iceberg-readers.ts';
+import { exampleUnder } from '../test/support/manual.ts';
+import { PYTHONS, type Reader, startReader } from './iceberg-readers.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'batchlake-readers-'));
 const input = join(folder, 'input');
@@ -45,6 +47,7 @@ const settingsWith = (amount: string): SettingsInput => ({
         tags: 'json',
       },
     },
+    accounts: { cdc: 'debezium', key: 'id', columns: { id: 'integer', state: 'text' } },
     people: { columns: { Customer: 'text', city: 'text' } },
   },
   models: {
@@ -58,11 +61,18 @@ const settingsWith = (amount: string): SettingsInput => ({
               timestamptz '2026-01-05 10:00:00+01' as moment, 'ab'::blob as bytes, 0.5::float as half, [[1], []] as lists
             from orders group by all`,
     },
+    large: { by: 'id', incremental: true, sql: 'select id from orders where amount > 1000' },
     nobody: { sql: `select city from people where city = 'nowhere'` },
   },
 });
 const orders = (batchId: number, name: string, ...rows: string[]): Record<string, string> => ({
   [`orders/batch_id=${batchId}/${name}.csv`]: ['id,Customer,amount,version', ...rows, ''].join('\n'),
+});
+
+const accounts = (batchId: number, ...events: [op: string, id: number, position: number][]) => ({
+  [`accounts/batch_id=${batchId}/a.json`]: jsonLines(
+    ...events.map(([op, id, position]) => event(op, { id, state: `at ${position}` }, position)),
+  ),
 });
 
 async function run(options: RunOptions = {}): Promise<void> {
@@ -71,7 +81,7 @@ async function run(options: RunOptions = {}): Promise<void> {
 }
 
 /** Compares each reader's rows of a dataset, now or at a batch, with those of `query`. */
-function compare(dataset: string, asOf?: number): Promise<void> {
+function compare(dataset: string, asOf?: number, engines: readonly Reader[] = readers): Promise<void> {
   return readLake(lake, { asOf }, async (lakeReader, { project }) => {
     const { session } = lakeReader;
     const state = `select * exclude (batch_id) from (${await viewsOf(project).get(dataset)?.(lakeReader)})`;
@@ -81,7 +91,7 @@ function compare(dataset: string, asOf?: number): Promise<void> {
       ...column,
       inTable: column.name.toLowerCase().replace(/^_file$/, '_source_file'),
     }));
-    for (const reader of readers) {
+    for (const reader of engines) {
       const target = session.scratchPath();
       await reader.read(
         join(lake, '_tables', dataset),
@@ -120,6 +130,21 @@ async function check(event: string): Promise<void> {
   console.log(`${event}: ${tables.length} tables are right in ${names.join(', ')}.`);
 }
 
+/** Runs the manual's examples as they are printed, each in an engine of its own. */
+async function checkExamples(): Promise<void> {
+  const headings: Record<string, string> = { pyiceberg: 'Python', duckdb: 'DuckDB', spark: 'Spark' };
+  for (const name of names) {
+    const example = startReader(name, folder, exampleUnder(headings[name] ?? name));
+    try {
+      for (const asOf of name === 'duckdb' ? [undefined] : [undefined, 1])
+        await compare('orders', asOf, [example]);
+    } finally {
+      example.close();
+    }
+  }
+  console.log(`The manual's examples are right in ${names.join(', ')}.`);
+}
+
 async function aWholeLife(): Promise<void> {
   await writeExamples(input, { scale: 0.1 });
   writeFiles(input, {
@@ -129,6 +154,10 @@ async function aWholeLife(): Promise<void> {
     'visits/batch_id=1/a.json':
       '{"Customer": "ann", "at": "2026-01-05 10:00:00", "day": "2026-01-05", "ok": true, "rate": 0.5, "tags": ["é"]}\n',
     'visits/batch_id=2/a.json': '{"Customer": "bob"}\n',
+    ...accounts(1, ['r', 1, 10], ['r', 2, 10], ['c', 3, 11]),
+    // With every key deleted, the table's only data file is a compacted one with no rows.
+    ...accounts(2, ['d', 1, 20], ['d', 2, 21], ['d', 3, 22]),
+    ...accounts(3, ['u', 1, 15], ['c', 2, 30], ['c', 4, 31]),
     'people/batch_id=1/a.csv': 'Customer,city\nann,Oslo\n',
     'people/batch_id=2/a.csv': 'Customer,city\nann,Rome\nbob,Oslo\n',
   });
@@ -136,8 +165,10 @@ async function aWholeLife(): Promise<void> {
   writeFiles(input, { 'attributes/batch_id=700/a.csv': csv('attributes', '1,1,1,1.0,new') });
   await run({ settings: { ...settingsWith('decimal(8,2)'), shards: 3 } });
   await check('Turned on');
+  await checkExamples();
   writeFiles(input, {
     ...orders(2, 'late', '5,dee,1,1'),
+    ...accounts(4, ['t', 0, 35], ['c', 5, 40]),
     'attributes/batch_id=699/a.csv': csv('attributes', '2,1,1,1.0,late'),
   });
   await run();

@@ -37,7 +37,7 @@ const attributes = (input: string, output: string, ...rest: string[]): string[] 
   ...rest,
 ];
 
-const attributesFull: Workload = {
+export const attributesFull: Workload = {
   name: 'attributes_full',
   async generate(session, folder, { companies }) {
     for (let batchId = 1; batchId <= BATCHES; batchId += 1) {

@@ -1,7 +1,13 @@
 // Checks that a stack looks after itself: after a first deploy, a changed setting, an outage and a model's return.
 import { deepStrictEqual, ok } from 'node:assert';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { UpdateStateMachineCommand } from '@aws-sdk/client-sfn';
+import { startReader } from '../../bench/iceberg-readers.ts';
+import { machineResources } from '../../src/engine/resources.ts';
+import { withSession } from '../../src/engine/session.ts';
+import { readParquet } from '../../src/engine/sql.ts';
 import { query } from '../../src/index.ts';
 import type { SettingsInput } from '../../src/project/settings.ts';
 import { openStore } from '../../src/store/open-store.ts';
@@ -41,28 +47,65 @@ async function outage(stack: Driver): Promise<void> {
   await define(definition);
 }
 
+/** Waits until PyIceberg gets these values of `item` from where a Glue table points. */
+async function readFromGlue(stack: Driver, table: string, expected: readonly string[]): Promise<void> {
+  const home = mkdtempSync(join(tmpdir(), 'batchlake-reader-'));
+  const reader = startReader('pyiceberg', home);
+  try {
+    await eventually(() =>
+      withSession(machineResources(), async (session) => {
+        const [location, target] = [(await stack.pointers())[table], session.scratchPath()];
+        ok(location, `Glue has no ${table}.`);
+        await reader.read(location, undefined, target);
+        const rows = await session.rows<{ item: string }>(
+          `select item from ${readParquet([target])} order by all`,
+        );
+        deepStrictEqual(
+          rows.map(({ item }) => item),
+          expected,
+        );
+      }),
+    );
+  } finally {
+    reader.close();
+    rmSync(home, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
 /** The stack has no schedule, so the partitions come from the one sweep that ends the deploy. */
 async function modelReturns(endpoint: string): Promise<void> {
   const deployWith = async (models: SettingsInput['models']): Promise<Driver> => {
     const settings = {
       pipelines: [],
       iceberg: true,
-      sources: { stock: { columns: { item: 'text' } } },
+      sources: {
+        stock: {
+          holds: 'changes' as const,
+          key: 'item',
+          deleteWhen: 'amount = 0',
+          columns: { item: 'text', amount: 'integer' },
+        },
+      },
       models,
       cloud: { quietSeconds: QUIET_SECONDS, sweepMinutes: 0 },
     };
     return driverOf(await deploy(endpoint, { settings }), QUIET_SECONDS);
   };
-  const models = { items: { sql: 'select count(*) as total from stock' } };
+  const models = { items: { sql: 'select upper(item) as item from stock' } };
   const stack = await deployWith(models);
-  const isInGlue = (): Promise<void> =>
-    eventually(async () => {
-      deepStrictEqual((await stack.partitions('items')).flatMap(({ Values }) => Values).sort(), ['1', '2']);
-      const { items_current: location } = await stack.pointers();
-      ok(location && (await (await openStore(location)).stat('')), 'items_current points at no file.');
-    });
-  await stack.upload({ 'stock/batch_id=1/a.csv': 'item\nnail\n', 'stock/batch_id=2/a.csv': 'item\nbolt\n' });
+  const isInGlue = async (): Promise<void> => {
+    await eventually(async () =>
+      deepStrictEqual((await stack.partitions('items')).flatMap(({ Values }) => Values).sort(), ['1', '2']),
+    );
+    await readFromGlue(stack, 'items_current', ['BOLT', 'NUT', 'PIN']);
+  };
+  await stack.upload({
+    'stock/batch_id=1/a.csv': 'item,amount\nnail,1\nnut,1\npin,1\n',
+    'stock/batch_id=2/a.csv': 'item,amount\nnail,0\nbolt,1\n',
+  });
+  await readFromGlue(stack, 'stock_current', ['bolt', 'nut', 'pin']);
   await isInGlue();
+  console.log('An upload ended in Glue tables from whose metadata PyIceberg read the right rows on S3.');
 
   await deployWith({});
   await eventually(async () => deepStrictEqual(Object.keys(await stack.pointers()), ['stock_current']));
