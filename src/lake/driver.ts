@@ -5,6 +5,7 @@ import { randomUUID } from 'node:crypto';
 import { DataError, FileError } from '../errors.ts';
 import { savePlan } from './execute/attempt.ts';
 import { commit, failureOf } from './execute/commit.ts';
+import { workerFor } from './execute/compaction.ts';
 import { describeFault } from './execute/faults.ts';
 import { divide } from './execute/shards.ts';
 import { split } from './execute/split.ts';
@@ -16,6 +17,7 @@ import { append, entryHead, type Log, nextAttempt, readLog } from './log/log.ts'
 import { untilSettled } from './log/partitions.ts';
 import { finishPublishing, retract, Unfinished } from './log/publish.ts';
 import { LISTED_NOTES, type Outcome, saveOutcome } from './outcome.ts';
+import { compactionOf } from './plan/compaction.ts';
 import { explain } from './plan/explain.ts';
 import type { Job } from './plan/job.ts';
 import { recheck } from './recheck.ts';
@@ -84,11 +86,14 @@ async function saveAttempt(
       `${layout.locate(layout.partition(layout.stage, batchId))} holds files that batchlake did not write. Move them away, or use another batch id.`,
     );
   }
-  if (committed.slice(-MOST_REPEATS).filter((batch) => batch.batchId === batchId).length === MOST_REPEATS)
+  if (
+    !job.isCompaction &&
+    committed.slice(-MOST_REPEATS).filter((batch) => batch.batchId === batchId).length === MOST_REPEATS
+  )
     throw new DataError(`It keeps going stale, because of ${job.restated}. Run again once that has settled.`);
 
   const name = nextAttempt(log);
-  const { splitInputs, ...division } = divide(run, job, retry?.leastShards ?? 1);
+  const { splitInputs, ...division } = divide(workerFor(run, job), job, retry?.leastShards ?? 1);
   const revision = (log.output(batchId)?.replaced.length ?? 0) + (log.latest(batchId) ? 2 : 1);
   const { fingerprint } = stage.definition;
   await savePlan(layout, { name, revision, job, fingerprint, inputsDigest, ...division }, splitInputs);
@@ -115,17 +120,26 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   }
 
   const planned = await checkedPlan(loaded.context, loaded.logs, summary.failed.length);
-  const { context, actions, job } = planned;
+  const { context, actions } = planned;
   const refusal = actions.find((action) => action.kind === 'refuse' && action.cause.kind !== 'failed');
   if (run.isCall && refusal) throw new DataError(explain(context, refusal));
   const check = actions.find((action) => action.kind === 'check');
   if (check) return { next: 'plan', summary: await recheck(run, log, context, check, summary) };
+  // Only a run that has committed compacts, and only once, so a compaction that fails is not paid for at every sweep.
+  const mayCompact = actions.length === 0 && summary.totals.batches > 0 && !summary.compaction;
+  const job =
+    planned.job ?? (mayCompact ? compactionOf(context.table, run.settings.compactAfterBatches) : undefined);
   if (job) {
     const attempt = { job, inputsDigest: inputsDigest(run, context, job.batchId) };
     try {
       return { next: 'work', summary, ...(await saveAttempt(run, log, attempt, summary)) };
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
+      if (job.isCompaction)
+        return {
+          next: 'plan',
+          summary: { ...summary, compaction: { upTo: job.batchId, failure: error.message } },
+        };
       const file = error instanceof FileError ? error.file : undefined;
       const failure = failureOf(attempt, { kind: 'bad', reason: error.message, file });
       return { next: 'plan', summary: { ...summary, failed: [...summary.failed, failure] } };

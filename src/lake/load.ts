@@ -2,6 +2,7 @@
 
 import { RELEASE } from '../release.ts';
 import { digest } from '../store/hash.ts';
+import { isBackingOff } from './execute/back-off.ts';
 import { compareInput } from './input/compare.ts';
 import { coveredBy } from './input/input-batch.ts';
 import type { InputScan } from './input/listing.ts';
@@ -88,7 +89,9 @@ async function lossAcceptedBefore(run: StageRun, { current, state }: Log): Promi
 async function knownFailures({ stage, layout, skipsKnownFailures }: StageRun): Promise<Failure[]> {
   if (stage.input && !stage.checks && !skipsKnownFailures) return [];
   const { failed } = await readPending(layout);
-  return failed.filter(({ inputs, isSuperseded }) => inputs && (skipsKnownFailures || isSuperseded));
+  return failed.filter(({ inputs, backOff, isSuperseded }) =>
+    skipsKnownFailures ? inputs || backOff : inputs && isSuperseded,
+  );
 }
 
 /**
@@ -150,8 +153,12 @@ export async function load(
     ownsInput: !!stage.input && ownerOf(stage) === stage,
     lossAcceptedBefore: await lossAcceptedBefore(run, log),
   };
-  const stillValid = [...(await knownFailures(run)), ...failed].filter(
-    ({ inputs }) => !inputs || inputs.digest === inputsDigest(run, context, inputs.batchId),
+  const digestOf = (batchId: number): string => inputsDigest(run, context, batchId);
+  const known = (await knownFailures(run)).filter(
+    (failure) => !failure.backOff || isBackingOff(run, failure, digestOf),
+  );
+  const stillValid = [...known, ...failed].filter(
+    ({ inputs }) => !inputs || inputs.digest === digestOf(inputs.batchId),
   );
   const failures = [...new Map(stillValid.map((failure) => [failure.batchId, failure])).values()];
   return { context: { ...context, failures }, fileNotes, logs };

@@ -44,8 +44,8 @@ export function pendingOf({ context, actions }: CheckedPlan, { listing }: InputS
   const failed = actions.flatMap((action): Failure[] => {
     if (action.kind !== 'refuse') return [];
     const { batchId, cause, isSuperseded } = action;
-    const inputs = cause.kind === 'failed' ? cause.failure.inputs : undefined;
-    return [{ batchId, reason: explain(context, action), cause: cause.kind, inputs, isSuperseded }];
+    const { inputs, backOff }: Partial<Failure> = cause.kind === 'failed' ? cause.failure : {};
+    return [{ batchId, reason: explain(context, action), cause: cause.kind, inputs, backOff, isSuperseded }];
   });
   const unread = [...((context.ownsInput && listing?.misfiled) || []), ...unreadFiles(context)];
   return { waiting: bothEnds(waiting), failed: bothEnds(failed), unread: unread.slice(0, LISTED_NOTES) };
@@ -119,6 +119,11 @@ export async function saveOutcome(
         ...pending.unread.map(unreadSentence),
         ...doubledWarnings(context),
         ...superseded,
+        ...(summary.compaction?.failure
+          ? [
+              `${summary.stage} was not compacted, which only makes it slower to read. ${summary.compaction.failure}`,
+            ]
+          : []),
         ...checkWarnings(context.stage, context.table.log).map((note) =>
           warningSentence(summary.stage, note),
         ),

@@ -1,7 +1,8 @@
 import type { Computation, Limits, Worker } from './execute/computation.ts';
 import type { InputRun } from './input/stage-input.ts';
-import type { Layout } from './log/layout.ts';
+import { compactedKey, type Layout } from './log/layout.ts';
 import type { Log } from './log/log.ts';
+import type { Compaction } from './log/record.ts';
 import type { PlannedStage } from './plan/context.ts';
 import type { Dataset } from './table/dataset.ts';
 import { foreignBatches } from './table/foreign.ts';
@@ -29,7 +30,10 @@ export function stagesBefore({ upstream = [], checkedAgainst = [] }: Stage): Sta
 export interface StageRun extends Worker, InputRun {
   readonly stage: Stage;
   readonly location: InputRun['location'];
-  readonly settings: Limits & { readonly keepBatches: number | 'all' };
+  readonly settings: Limits & {
+    readonly keepBatches: number | 'all';
+    readonly compactAfterBatches: number | 'never';
+  };
   /** Where another stage is in the same lake. */
   layoutOf(stage: Stage): Layout;
   /** The fingerprint that the stage had when the lake was upgraded to format 3, if the lake noted one. */
@@ -51,6 +55,16 @@ export function ownerOf(stage: Stage): Stage {
   return earlier ? ownerOf(earlier.stage) : stage;
 }
 
+/** A compaction is only a copy, so one whose files have been deleted is passed over. */
+async function usableCompactions({ definition }: Stage, { layout, state }: Log): Promise<Compaction[]> {
+  const own = state.compactions?.filter(({ fingerprint }) => fingerprint === definition.fingerprint) ?? [];
+  if (own.length === 0) return [];
+  const sizes = new Map((await layout.store.list(layout.compacted)).map(({ key, size }) => [key, size]));
+  return own.filter(({ attempt, files }) =>
+    files.every(({ name, size }) => sizes.get(compactedKey(layout, attempt, name)) === size),
+  );
+}
+
 /** One of a stage's datasets, as its log has it. */
 export async function readTable(
   { stage, dataset }: Upstream,
@@ -62,6 +76,7 @@ export async function readTable(
     dataset,
     log: log.state,
     foreign: dataset.foreignBase ? await foreignBatches(log) : [],
+    compactions: dataset.merge?.compact ? await usableCompactions(stage, log) : [],
     keep: stage.schedule.needsEveryBatch ? 'all' : keepBatches,
     format1Position: stage.sharding?.writtenInFormat1,
   });

@@ -43,6 +43,12 @@ export const settingsSchema = z.strictObject({
     .union([z.literal('all'), z.int().min(1)])
     .default('all')
     .describe('How many of the newest batches to keep, in datasets whose batches hold a whole state.'),
+  compactAfterBatches: z
+    .union([z.literal('never'), z.int().min(2)])
+    .default(20)
+    .describe(
+      'The fewest batches of additions or changes that are merged into a copy that is quicker to read.',
+    ),
   iceberg: z
     .union([z.boolean(), z.array(z.string())])
     .default(false)

@@ -1,5 +1,5 @@
 import { Logger } from '@aws-lambda-powertools/logger';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import {
   KILLED,
   PASSING_FAULT,
@@ -9,6 +9,7 @@ import {
   THROTTLED,
 } from '../../functions/protocol.ts';
 import { runStep } from '../../functions/steps.ts';
+import { machineResources } from '../../src/engine/resources.ts';
 import { BatchlakeError, ChangedError } from '../../src/errors.ts';
 import { openLake } from '../../src/project/open.ts';
 import { documentFiles } from '../support/emulator-data.ts';
@@ -84,7 +85,7 @@ describe('a handler', () => {
       shards.push(state.shards?.length);
       state = await outcomeOf({ ...state, caught: { Error: name } });
     }
-    expect(shards).toEqual([1, 4, 16]);
+    expect(shards).toEqual([1, 4, 16, 64]);
     expect(state.failure?.cause).toMatch(/ran out of time or memory.*more memory/);
   });
 
@@ -122,6 +123,27 @@ describe('a handler', () => {
       next: 'succeed',
       summary: { failed: [{ batchId: 1 }] },
     });
+  });
+
+  it('leaves a batch that times out for longer after each try, unless it gets more memory', async () => {
+    const resources = { ...machineResources(), threads: 1, coreSeconds: 900 };
+    const { call, outcomeOf } = await handlerOnFolders(documentFiles(1), {
+      skipsKnownFailures: true,
+      resources,
+    });
+    const sweepAfter = async (hours) => {
+      vi.setSystemTime(Date.parse('2030-01-01T00:00Z') + hours * 3_600_000);
+      let [state, tries] = [await call('plan', START), 0];
+      for (; state.job; tries += 1) state = await outcomeOf({ ...state, caught: { Error: KILLED[0] } });
+      return tries > 0 ? 'tried' : state.summary.failed[0].reason.match(/until (.*) UTC/)[1];
+    };
+    vi.useFakeTimers({ toFake: ['Date'] });
+    onTestFinished(() => vi.useRealTimers());
+    const outcomes = [];
+    for (const hours of [0, 1, 3, 6]) outcomes.push(await sweepAfter(hours));
+    expect(outcomes).toEqual(['tried', '2030-01-01 02:00', 'tried', '2030-01-01 07:00']);
+    resources.memoryBytes *= 2;
+    expect(await sweepAfter(6)).toBe('tried');
   });
 
   it('keeps row values out of the fault that it throws and out of the failure that follows', async () => {

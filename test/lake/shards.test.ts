@@ -108,7 +108,7 @@ describe('on a Lambda of 3,008 MB', () => {
 
   it('a terabyte has fewer than 700 splits, whose slices cover each file exactly', () => {
     const { shards, splits, splitInputs } = divided(500, 2e9);
-    expect(shards).toBe(4096);
+    expect(shards).toBe(1118);
     expect(splits).toBeLessThan(700);
     const reached = new Array(500).fill(0);
     for (const { id, slice } of splitInputs.flatMap(({ inputs }) => inputs)) {

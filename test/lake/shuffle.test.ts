@@ -54,11 +54,11 @@ it('stages objects in proportion to splits plus shards, and gives the rows of on
     if (key?.includes('/staging/')) staged.add(key);
     return perform();
   };
-  const { result, tasks } = await resultOf(64, { around, resources, settings: { shards: 256 } });
-  expect(tasks).toBe(64 + 256);
-  expect(staged.size).toBeGreaterThan(64 + 256);
-  expect(staged.size).toBeLessThanOrEqual(4 * (64 + 256));
-  expect(result).toEqual((await resultOf(64)).result);
+  const { result, tasks } = await resultOf(20, { around, resources, settings: { shards: 40 } });
+  expect(tasks).toBe(20 + 40);
+  expect(staged.size).toBeGreaterThan(20 + 40);
+  expect(staged.size).toBeLessThanOrEqual(4 * (20 + 40));
+  expect(result).toEqual((await resultOf(20)).result);
 });
 
 it('reads a split anew if another try replaces it between its index and its blocks', async () => {

@@ -10,6 +10,7 @@ import { recordDefinition } from '../../src/project/recorded.ts';
 import { writeFiles } from '../support/files.ts';
 import { lakeIn, runIn } from '../support/intercept.ts';
 import { recordsIn } from '../support/partitions.ts';
+import { checkCompactions } from './compactions.ts';
 import { play } from './play.ts';
 import { hasIceberg, inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
 import { settingsOverTime } from './settings.ts';
@@ -108,6 +109,7 @@ export async function simulateChanges(seed: number, overrides = {}) {
           );
       assert.deepEqual(await currentStates(folder, options, good), await currentStates(fresh, options, good));
       tally.stagesCompared = good.length;
+      tally.compactions = await checkCompactions(lakeIn(folder, options), good);
       tally.tables = await checkTables(lakeIn(folder, options), good);
     });
     const records = recordsIn(join(folder, 'lake'));

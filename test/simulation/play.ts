@@ -216,6 +216,7 @@ export async function play(
     const settings = {
       shards: random.chance(0.15) ? 2 : 1,
       attributes: { fullAfterIncrementals: 1 + (seed % 2) },
+      compactAfterBatches: 2,
       keepBatches,
       iceberg,
     };

@@ -13,6 +13,7 @@ import { writeFiles } from '../support/files.ts';
 import { lakeIn, runIn } from '../support/intercept.ts';
 import { recordsIn } from '../support/partitions.ts';
 import { simulateChanges } from './changing.ts';
+import { checkCompactions } from './compactions.ts';
 import { play } from './play.ts';
 import { DECLARED, hasIceberg, inTempFolder, keyOf, randomFrom, scenario } from './scenario.ts';
 import { checkTables } from './tables.ts';
@@ -134,6 +135,7 @@ async function simulateSteady(seed: number, options) {
     const records = recordsIn(join(folder, 'lake'));
     return {
       ...tally,
+      compactions: await checkCompactions(lake),
       tables: await checkTables(lake),
       commits: records.length,
       restatements: records.filter((record) => record.revision > 1).length,

@@ -3,7 +3,7 @@ import { sequenceOf } from '../log/attempts.ts';
 import { isHidden, REJECTS } from '../log/layout.ts';
 import { append, readEntry } from '../log/log.ts';
 import type { Failure } from '../log/pending.ts';
-import type { CommitRecord } from '../log/record.ts';
+import type { CommitRecord, Compaction } from '../log/record.ts';
 import { resultSentence, warningSentence } from '../plan/checks.ts';
 import type { Job } from '../plan/job.ts';
 import {
@@ -15,11 +15,13 @@ import {
   type Stop,
   type TableReport,
 } from './attempt.ts';
+import { backingOff } from './back-off.ts';
 import { tooManyBadRows } from './bad-rows.ts';
 import { judge } from './checks.ts';
+import { compactionEntry, discardCompaction } from './compaction.ts';
 import type { Worker } from './computation.ts';
 import { newRecord } from './new-record.ts';
-import { type BatchSummary, fitted, type StageSummary, withBatch } from './summary.ts';
+import { type BatchSummary, fitted, type StageSummary, withBatch, withEntry } from './summary.ts';
 
 /** A file that changes under this many plans in a row is still being written. */
 const MOST_REPLANS = 10;
@@ -75,7 +77,7 @@ async function conclude(
   run: Worker,
   attempt: Attempt,
   fault: string | undefined,
-): Promise<{ record: CommitRecord } | { stop: Stop }> {
+): Promise<{ record: CommitRecord } | { compaction: Compaction } | { stop: Stop }> {
   const { layout, stage } = run;
   const saved = refusalOfPlan(run, attempt) ?? (await loadDocument(layout, attempt.name, 'stop'));
   if (saved) return { stop: saved };
@@ -88,6 +90,7 @@ async function conclude(
   const results = loaded.filter((result) => result !== undefined);
   if (results.length < tasks.length)
     return { stop: { kind: 'changed', reason: 'Staged results were removed before the commit.' } };
+  if (attempt.job.isCompaction) return { compaction: compactionEntry(run, attempt, results) };
   const record = newRecord(run, attempt, results);
   const reports = results.flatMap((result) => result.reports);
   const stop =
@@ -122,7 +125,12 @@ export function failureOf(
   return { batchId: blamed?.batchId ?? job.batchId, reason, inputs };
 }
 
-function withStop(run: Worker, summary: StageSummary, attempt: Attempt, stop: Stop): StageSummary {
+async function withStop(
+  run: Worker,
+  summary: StageSummary,
+  attempt: Attempt,
+  stop: Stop,
+): Promise<StageSummary> {
   const { count = 0, leastShards = 1 } = summary.retry ?? {};
   if (stop.kind === 'changed' && count < MOST_REPLANS)
     return { ...summary, retry: { count: count + 1, leastShards } };
@@ -134,7 +142,11 @@ function withStop(run: Worker, summary: StageSummary, attempt: Attempt, stop: St
   ) {
     return { ...summary, retry: { count: count + 1, leastShards: attempt.shards * 4 } };
   }
-  return { ...summary, retry: undefined, failed: [...summary.failed, failureOf(attempt, stop)] };
+  const { batchId: upTo, isCompaction } = attempt.job;
+  if (isCompaction) return { ...summary, retry: undefined, compaction: { upTo, failure: stop.reason } };
+  const failure = failureOf(attempt, stop);
+  const noted = stop.kind === 'memory' ? await backingOff(run, attempt, failure) : failure;
+  return { ...summary, retry: undefined, failed: [...summary.failed, noted] };
 }
 
 /**
@@ -157,12 +169,16 @@ export async function commit(
     await layout.store.write(layout.markerKey(attemptName), '');
     if (await append(layout, outcome.record)) return withBatch(summary, summaryOf(run, outcome.record));
   }
+  if (outcome && 'compaction' in outcome) await append(layout, outcome.compaction);
 
   // The log has the last word: an earlier try of this same call may have won.
   const winner = await readEntry(layout, sequence);
   if (winner?.attempt === attemptName && !winner.kind) return withBatch(summary, summaryOf(run, winner));
   await discardAttempt(layout, attemptName);
+  if (winner?.attempt === attemptName && winner.kind === 'compaction')
+    return withEntry({ ...summary, retry: undefined, compaction: { upTo: winner.upTo } });
+  await discardCompaction(run, attemptName);
   return !winner && attempt && outcome && 'stop' in outcome
-    ? fitted(withStop(run, summary, attempt, outcome.stop))
+    ? fitted(await withStop(run, summary, attempt, outcome.stop))
     : summary;
 }

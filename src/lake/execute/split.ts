@@ -52,8 +52,8 @@ async function writeByShard(task: Task, query: string, position: string, passes:
 
 /** Reads one group of files and stores its rows as one block for each shard. */
 export function split(run: Worker, attempt: string, index: number): Promise<void> {
-  const { stage } = run;
   return runTask(run, attempt, `split-${index}`, async (task) => {
+    const { stage } = task.run;
     const { sharding } = stage;
     const own = task.splitInput;
     const position = sharding?.position;

@@ -44,6 +44,8 @@ export interface StageSummary {
   /** Set if the stage stopped for a reason that belongs to no batch, such as a store that does not answer. */
   readonly error?: string;
   readonly warnings: readonly string[];
+  /** Set if the run merged the batches up to this one, or tried to and failed. */
+  readonly compaction?: { readonly upTo: number; readonly failure?: string };
   /** Set only while a batch is being tried again. */
   readonly retry?: Retry | undefined;
   /** Set only while the run goes on. */

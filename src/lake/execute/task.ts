@@ -21,6 +21,7 @@ import {
   saveDocument,
   type TaskResult,
 } from './attempt.ts';
+import { workerFor } from './compaction.ts';
 import type { Scan, TaskRows, Worker } from './computation.ts';
 import { describeFault, isOutOfMemory, isOutOfSpace } from './faults.ts';
 import { csvBytes, largestTask, mustFit } from './sizes.ts';
@@ -198,7 +199,7 @@ export async function runTask(
   if (refusal) return saveDocument(layout, attemptName, 'stop', refusal);
   try {
     const result = await withSession(run.resources, (session) =>
-      new Task(run, attempt, splitInput, session).perform(perform),
+      new Task(workerFor(run, attempt.job), attempt, splitInput, session).perform(perform),
     );
     await saveDocument(layout, attemptName, name, result);
   } catch (error) {

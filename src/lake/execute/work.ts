@@ -4,7 +4,7 @@ import { literal, readParquet } from '../../engine/sql.ts';
 import { fieldIdsOption } from '../../formats/parquet/field-ids.ts';
 import { inParallel } from '../../parallel.ts';
 import { partName } from '../log/attempts.ts';
-import { isHidden } from '../log/layout.ts';
+import { compactedKey, isHidden } from '../log/layout.ts';
 import type { OutputFile } from '../log/record.ts';
 import type { Job } from '../plan/job.ts';
 import { rangeOf } from '../table/positions.ts';
@@ -41,9 +41,9 @@ function fewCounts(job: Job, counts: readonly Count[]): Count[] {
 
 /** Computes one shard and stages its files. */
 export function work(run: Worker, attemptName: string, shard: number): Promise<void> {
-  const { stage, layout } = run;
   return runTask(run, attemptName, `work-${shard}`, async (task) => {
     const { session, attempt } = task;
+    const { stage, layout } = task.run;
     const { job, shards } = attempt;
     const { reports: read, hasBadRows, ...rows } = await shardRows(task, shard);
     // Intake needs the order of rows to number them. From here on, keeping it would only cost memory.
@@ -104,7 +104,10 @@ export function work(run: Worker, attemptName: string, shard: number): Promise<v
     if (setAside.length > 0) await write(rejectsDataset, rejectsQuery(job, setAside));
 
     await inParallel([...written.values()], ({ path, file }) =>
-      layout.store.upload(path, layout.stagedKey(attemptName, file)),
+      layout.store.upload(
+        path,
+        job.isCompaction ? compactedKey(layout, attemptName, file.name) : layout.stagedKey(attemptName, file),
+      ),
     );
     return {
       reports,

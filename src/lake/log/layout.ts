@@ -15,6 +15,13 @@ export const CALLED_FOLDERS = '_batchlake/called/';
 /** Where a stage's log is, within its folder. */
 export const LOG = { commits: '_batchlake/commits/', checkpoint: '_batchlake/checkpoint.json' };
 
+const COMPACTED = '_batchlake/compacted/';
+
+/** A file of a compaction. Its name does not end in `.parquet`, so that no wide glob gives its rows twice. */
+export function compactedKey({ home }: StageFolder, attempt: string, name: string): string {
+  return `${home}${COMPACTED}${attempt}/${name}.compacted`;
+}
+
 /** The batch of a lake's partition folder, such as `batch_id=7`. */
 export function partitionId(folder: string): number | undefined {
   const batchId = Number(/^batch_id=(\d+)$/i.exec(folder)?.[1]);
@@ -52,6 +59,7 @@ export class Layout implements StageFolder {
   /** Notes of the runs that are replacing a partition. */
   readonly intents: string;
   readonly retired: string;
+  readonly compacted: string;
   readonly markers: string;
   readonly pending: string;
   readonly home: string;
@@ -66,6 +74,7 @@ export class Layout implements StageFolder {
     this.staging = `${this.home}_batchlake/staging/`;
     this.intents = `${this.staging}replacing/`;
     this.retired = `${this.home}_batchlake/retired/`;
+    this.compacted = this.home + COMPACTED;
     this.markers = `${this.home}_batchlake/markers/`;
     this.pending = this.home + SIGNALS.pending;
   }

@@ -2,6 +2,7 @@ import { batchIds, byBatch, newestUpTo } from './batches.ts';
 import type {
   Acceptance,
   CommitRecord,
+  Compaction,
   Entry,
   InputFile,
   Recheck,
@@ -38,6 +39,10 @@ export interface LogState {
   readonly sequence: number;
   readonly outputs: readonly LoggedOutput[];
   readonly inputs: readonly LoggedInput[];
+  /** The newest compactions whose batches have not changed since, oldest first. */
+  readonly compactions?: readonly Compaction[];
+  /** The other compactions, each with the place in the log at which it went out of use. */
+  readonly oldCompactions?: LoggedOutput['replaced'];
   /** The newest one. */
   readonly acceptance?: Acceptance | undefined;
 }
@@ -66,7 +71,7 @@ function inputsAfter(entry: Entry, before: (batchId: number) => LoggedInput): Lo
   const changed = { changedAt: entry.sequence, changedOn: entry.committedAt };
   if (entry.kind === 'retraction')
     return entry.changedInput.map((batchId) => ({ ...before(batchId), read: [], ...changed }));
-  if (entry.kind === 'acceptance' || entry.kind === 'check') return [];
+  if (entry.kind === 'acceptance' || entry.kind === 'check' || entry.kind === 'compaction') return [];
   if (entry.kind)
     return entry.batches.map((lists) => ({ ...before(lists.batchId), ...lists }) as LoggedInput);
 
@@ -80,12 +85,27 @@ function inputsAfter(entry: Entry, before: (batchId: number) => LoggedInput): Lo
   });
 }
 
+/** A model compares a new batch with the state before it, so the newest compaction alone would not do. */
+const COMPACTIONS_KEPT = 2;
+
+function compactionsAfter(entry: Entry, compactions: readonly Compaction[]): readonly Compaction[] {
+  if (entry.kind === 'compaction') return [...compactions, entry].slice(-COMPACTIONS_KEPT);
+  if (entry.kind && entry.kind !== 'retraction') return compactions;
+  return compactions.filter(({ upTo }) => upTo < entry.batchId);
+}
+
 /** The state after more entries. */
 export function withEntries(state: LogState, entries: readonly Entry[]): LogState {
   if (entries.length === 0) return state;
   const outputs = new Map(state.outputs.map((batch) => [batch.batchId, batch]));
   const inputs = new Map(state.inputs.map((batch) => [batch.batchId, batch]));
+  let { compactions = [] } = state;
+  const oldCompactions = [...(state.oldCompactions ?? [])];
   for (const entry of entries) {
+    const kept = compactionsAfter(entry, compactions);
+    for (const { attempt } of compactions.filter((each) => !kept.includes(each)))
+      oldCompactions.push({ attempt, by: entry.sequence });
+    compactions = kept;
     for (const batch of inputsAfter(entry, (batchId) => inputs.get(batchId) ?? unknownInput(batchId)))
       inputs.set(batch.batchId, batch);
     if (!('batchId' in entry)) continue;
@@ -109,6 +129,8 @@ export function withEntries(state: LogState, entries: readonly Entry[]): LogStat
     sequence: state.sequence + entries.length,
     outputs: sorted(outputs),
     inputs: sorted(inputs),
+    compactions,
+    oldCompactions,
     acceptance,
   };
 }

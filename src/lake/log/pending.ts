@@ -14,6 +14,14 @@ export interface Unread {
   readonly reason: string;
 }
 
+const backOffSchema = z.object({
+  batchId: z.number(),
+  conditions: z.string(),
+  tries: z.number(),
+  until: z.string(),
+});
+type BackOff = z.infer<typeof backOffSchema>;
+
 /** A batch that could not be computed. */
 export interface Failure extends Note {
   /** The kind of the planner's refusal. */
@@ -22,6 +30,8 @@ export interface Failure extends Note {
   readonly inputs?:
     | { readonly batchId: number; readonly digest: string; readonly isCheck?: boolean | undefined }
     | undefined;
+  /** Set if it ran out of time or memory: the batch that was tried, how often under the same conditions, and when it is next. */
+  readonly backOff?: BackOff | undefined;
   /** A later state is up to date, and is not built on it. */
   readonly isSuperseded?: boolean | undefined;
 }
@@ -43,6 +53,7 @@ const pendingSchema = z.object({
   failed: z.array(
     note.extend({
       cause: z.string().optional(),
+      backOff: backOffSchema.optional(),
       inputs: z
         .object({ batchId: z.number(), digest: z.string(), isCheck: z.boolean().optional() })
         .optional(),

@@ -152,7 +152,17 @@ const recheckSchema = z.object({
   checks: z.array(checkResultSchema),
 });
 
+const compactionSchema = z.object({
+  ...common,
+  kind: z.literal('compaction'),
+  upTo: z.number(),
+  fingerprint: z.string(),
+  keyedBy: z.string().optional(),
+  files: z.array(outputFileSchema),
+});
+
 const entrySchema = z.union([
+  compactionSchema,
   commitRecordSchema,
   retractionSchema,
   fileNoteSchema,
@@ -176,8 +186,10 @@ export type FileNote = z.infer<typeof fileNoteSchema>;
 export type Acceptance = z.infer<typeof acceptanceSchema>;
 /** A committed batch has passed the stage's query checks again, after they or what they read had changed. */
 export type Recheck = z.infer<typeof recheckSchema>;
+/** Files that hold all that the state needs of the batches up to one, as one definition read them. */
+export type Compaction = z.infer<typeof compactionSchema>;
 /** Anything in a stage's log. */
-export type Entry = CommitRecord | Retraction | FileNote | Acceptance | Recheck;
+export type Entry = Compaction | CommitRecord | Retraction | FileNote | Acceptance | Recheck;
 
 /** Parses one of the lake's JSON files, refusing a format that is newer than this release. */
 export function parseVersioned<T>(schema: z.ZodType<T>, text: string, location: string): T {

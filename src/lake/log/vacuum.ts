@@ -33,11 +33,14 @@ function abandoned(log: Log, objects: readonly StoredObject[], cutoff: number): 
   const committed = new Set(
     log.state.outputs.flatMap(({ head, replaced }) => [head, ...replaced].map(({ attempt }) => attempt)),
   );
+  const { compactions = [], oldCompactions = [] } = log.state;
+  const compacted = new Set([...compactions, ...oldCompactions].map(({ attempt }) => attempt));
   const attempts = new Map<string, StoredObject[]>();
-  for (const folder of [layout.staging, layout.markers]) {
+  for (const folder of [layout.staging, layout.markers, layout.compacted]) {
+    const known = folder === layout.compacted ? compacted : committed;
     for (const object of under(objects, folder)) {
       const attempt = object.key.startsWith(layout.intents) ? object.key : attemptIn(folder, object.key);
-      if (!committed.has(attempt) && !attempts.get(attempt)?.push(object)) attempts.set(attempt, [object]);
+      if (!known.has(attempt) && !attempts.get(attempt)?.push(object)) attempts.set(attempt, [object]);
     }
   }
   // Until another entry takes its place in the log, an attempt may still be running.
@@ -55,7 +58,7 @@ function abandoned(log: Log, objects: readonly StoredObject[], cutoff: number): 
   return [...new Set([...dead, ...drafts, ...failedRows])];
 }
 
-/** Files of revisions that were replaced before the cutoff, also in a store of a kind of stage that once had the name. */
+/** Files of revisions and compactions that were replaced before the cutoff, also in a store of a kind of stage that once had the name. */
 function superseded(
   partitions: Partitions,
   objects: readonly StoredObject[],
@@ -69,12 +72,14 @@ function superseded(
         ({ batchId, head }) => partitions.isPublished(batchId) || (!head.kind && partitions.isDeleted(head)),
       )
       .flatMap(({ replaced }) => replaced)
+      .concat(state.oldCompactions ?? [])
       .filter(({ by }) => (written.get(layout.commitKey(by)) ?? 0) <= cutoff)
       .map(({ attempt }) => attempt),
   );
-  return objects.filter(({ key }) =>
-    expired.has((key.startsWith(layout.retired) ? attemptIn(layout.retired, key) : writerOf(key)) ?? ''),
-  );
+  return objects.filter(({ key }) => {
+    const folder = [layout.retired, layout.compacted].find((prefix) => key.startsWith(prefix));
+    return expired.has((folder ? attemptIn(folder, key) : writerOf(key)) ?? '');
+  });
 }
 
 /** The files and markers of the batches below `keptFrom`, each `_SUCCESS` first. */

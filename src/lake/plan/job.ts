@@ -14,6 +14,8 @@ export type ScanFile = LakeFile & { readonly scan: string };
 export interface Job {
   readonly batchId: number;
   readonly mode: CommitRecord['mode'];
+  /** Set if it computes no batch, and merges the files of those up to this one instead. */
+  readonly isCompaction?: boolean | undefined;
   /** Why it is computed again. */
   readonly restated?: string | undefined;
   /**

@@ -14,7 +14,7 @@ import type { CommitRecord } from '../log/record.ts';
 import { readTable, type Stage } from '../stage.ts';
 import { BATCH_ID, type Dataset, type Fetched, type LakeFile, mergeOf } from '../table/dataset.ts';
 import { mustBeWhole } from '../table/foreign.ts';
-import { datasetAt, filesOf, stateAt, type Table, type TableBatch } from '../table/table.ts';
+import { datasetAt, filesOf, stateAt, stateFiles, type Table, type TableBatch } from '../table/table.ts';
 
 /** A lake that is open for reading. */
 export interface ReadableLake {
@@ -115,11 +115,7 @@ export class LakeReader {
     const files = batches.flatMap((batch) =>
       filesOf(table, [batch], dataset).map((file) => ({ file, attempt: batch.record?.attempt })),
     );
-    return inParallel(files, async ({ file, attempt }) => {
-      const path = this.#paths.get(file.key) ?? this.#fetch(log.layout, file.key, dataset, attempt);
-      this.#paths.set(file.key, path);
-      return { ...file, path: await path };
-    });
+    return inParallel(files, ({ file, attempt }) => this.#fetchOnce(log.layout, file, dataset, attempt));
   }
 
   /** A query of all that a dataset's batches hold, with `batch_id`. */
@@ -136,9 +132,22 @@ export class LakeReader {
         `The state of ${name} at batch ${asOf} is gone: keepBatches keeps the newest ${this.lake.keepBatches}, from batch ${table.keptFrom} on.`,
       );
     }
-    const batches = stateAt(table, asOf);
-    const stored = await this.stored(name, batches);
-    return mergeOf(await this.dataset(name)).resolve?.(stored, batchIds(batches)) ?? stored;
+    const merge = mergeOf(await this.dataset(name));
+    const files = await this.fetchState(name, asOf);
+    const stored = await merge.stored(this.session, files);
+    return merge.resolve?.(stored, batchIds(files)) ?? stored;
+  }
+
+  /** Brings the files of a dataset's state at a batch to local disk, those of a compaction if there is one. */
+  async fetchState(name: string, batchId: number): Promise<Fetched<LakeFile>[]> {
+    const [table, { layout }] = [await this.table(name), await this.log(name)];
+    const isAsToday = table.compactions?.[0] && datasetAt(table, batchId) === table.dataset;
+    const compacted = isAsToday
+      ? stateFiles(table, batchId).filter(({ key }) => key.startsWith(layout.compacted))
+      : [];
+    const later = stateAt(table, batchId).filter((batch) => batch.batchId > (compacted[0]?.batchId ?? -1));
+    const fetched = await inParallel(compacted, (file) => this.#fetchOnce(layout, file, name, undefined));
+    return [...fetched, ...(await this.fetch(name, later))];
   }
 
   /** A query of the rows that these stages set aside, in every batch from `lowest` on that is still there. */
@@ -160,6 +169,17 @@ export class LakeReader {
       );
     }
     return unionAll(queries);
+  }
+
+  async #fetchOnce(
+    layout: Layout,
+    file: LakeFile,
+    dataset: string,
+    attempt: string | undefined,
+  ): Promise<Fetched<LakeFile>> {
+    const path = this.#paths.get(file.key) ?? this.#fetch(layout, file.key, dataset, attempt);
+    this.#paths.set(file.key, path);
+    return { ...file, path: await path };
   }
 
   /** A file moves from staging to its partition and later to the retired files, always copied before it is removed. */

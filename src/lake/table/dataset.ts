@@ -39,6 +39,8 @@ export interface Merge {
   stored(session: Session, files: readonly Fetched<LakeFile>[]): Promise<string>;
   /** Those of the stored rows that are the state, with any further columns that they are given. `batchIds` are those of the files, lowest first. */
   resolve?(stored: string, batchIds: readonly number[]): string;
+  /** For a dataset that is compacted: the stored rows that this state and later ones can need. They then count as the last batch's files. */
+  compact?(stored: string, batchIds: readonly number[]): string;
 }
 
 /** A table that a stage writes, as today's settings define it. */

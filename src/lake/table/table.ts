@@ -3,9 +3,9 @@
 
 import { digest } from '../../store/hash.ts';
 import { between, newestUpTo } from '../log/batches.ts';
-import { datasetFolder, isHidden, type StageFolder } from '../log/layout.ts';
+import { compactedKey, datasetFolder, isHidden, type StageFolder } from '../log/layout.ts';
 import type { LogState } from '../log/log-state.ts';
-import type { CommitRecord } from '../log/record.ts';
+import type { CommitRecord, Compaction } from '../log/record.ts';
 import { asWritten, canRead, type Dataset, type LakeFile } from './dataset.ts';
 
 /** One stored batch of a dataset. */
@@ -31,6 +31,8 @@ export interface TableParts {
   readonly dataset: Dataset;
   readonly log: LogState;
   readonly foreign?: readonly ForeignBatch[];
+  /** Those that were made under today's definition, and whose files are there. Oldest first. */
+  readonly compactions?: readonly Compaction[];
   /** How many of the newest batches are kept. By default, all. */
   readonly keep?: number | 'all';
   /** The SQL that gave the key ranges of format 1, which does not record it. */
@@ -136,4 +138,19 @@ export function filesOf(
         ...{ batchId, size, range, keyedBy, schemaId },
       }));
   });
+}
+
+/** The files to read the state at a batch from. The newest compaction up to `compactedUpTo` stands in for its batches. */
+export function stateFiles(table: Table, batchId: number, compactedUpTo = batchId): LakeFile[] {
+  const { folder, compactions = [] } = table;
+  const compaction = compactions.findLast(({ upTo }) => upTo <= compactedUpTo);
+  if (!compaction) return filesOf(table, stateAt(table, batchId));
+  const { attempt, upTo, keyedBy, fingerprint } = compaction;
+  return [
+    ...compaction.files.map(({ name, size, range }) => ({
+      ...{ stage: folder.stage, key: compactedKey(folder, attempt, name) },
+      ...{ batchId: upTo, size, range, keyedBy, schemaId: fingerprint },
+    })),
+    ...filesOf(table, between(table.batches, upTo + 1, batchId)),
+  ];
 }

@@ -49,14 +49,13 @@ async function stateWith(
   record: CommitRecord,
   at: number,
 ): Promise<string> {
-  const batches = [
-    ...(record.mode === 'incremental' ? stateAt(table, record.batchId - 1) : []),
-    { batchId: record.batchId, record },
-    ...between(table.batches, record.batchId + 1, at),
+  const files = [
+    ...(record.mode === 'incremental' ? await reader.fetchState(record.stage, record.batchId - 1) : []),
+    ...(await reader.fetch(record.stage, [{ record }, ...between(table.batches, record.batchId + 1, at)])),
   ];
   const merge = mergeOf(table.dataset);
-  const stored = await merge.stored(reader.session, await reader.fetch(record.stage, batches));
-  return merge.resolve?.(stored, batchIds(batches)) ?? stored;
+  const stored = await merge.stored(reader.session, files);
+  return merge.resolve?.(stored, batchIds(files)) ?? stored;
 }
 
 /** Whether someone has deleted a partition of an old state that a check would read. */

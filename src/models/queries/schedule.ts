@@ -5,14 +5,14 @@ import type { ExpectedBatch, PlanContext, Schedule, UpstreamTable } from '../../
 import { forScan, type JobInputs } from '../../lake/plan/job.ts';
 import { lineageAt, waitForState, waitToCatchUp } from '../../lake/plan/upstream.ts';
 import type { Stage } from '../../lake/stage.ts';
-import { canRead, wasWrittenWith } from '../../lake/table/dataset.ts';
+import { canRead, type LakeFile, wasWrittenWith } from '../../lake/table/dataset.ts';
 import {
   batchAt,
   filesOf,
   isCurrent,
   recordOf,
   stateAt,
-  type Table,
+  stateFiles,
   type TableBatch,
   unavailableAt,
 } from '../../lake/table/table.ts';
@@ -28,11 +28,10 @@ interface Input extends UpstreamTable, ModelInput {
   readonly incompatible: readonly TableBatch[];
 }
 
-/** Stored batches that a scan reads. */
+/** The files that a scan reads. */
 interface Reading {
   readonly scan: string;
-  readonly table: Table;
-  readonly batches: readonly TableBatch[];
+  readonly files: readonly LakeFile[];
 }
 
 /** The one batch of a model that reads no table. No batch is lower, so it neither delays nor adds to those of its readers. */
@@ -153,18 +152,19 @@ function incrementOf(
     state.every(({ record }) => record && stage.definition.changedSince(record).length === 0) &&
     unavailableAt(own, previous) === undefined;
   if (!isUsable) return undefined;
-  const readings: Reading[] = [{ scan: OWN_STATE, table: own, batches: state }];
+  const readings: Reading[] = [{ scan: OWN_STATE, files: filesOf(own, state) }];
   for (const input of inputs) {
     const { name, table, dataset, key } = input;
     if (batchAt(table, previous)?.stateVersion === batchAt(table, batchId)?.stateVersion) continue;
     if (!key || !isCompatibleAt(input, previous) || unavailableAt(table, previous) !== undefined)
       return undefined;
-    const [old, now] = [stateAt(table, previous), stateAt(table, batchId)];
-    const news = canChangeKey(dataset, key) ? now : between(now, previous + 1, batchId);
+    const news = canChangeKey(dataset, key)
+      ? stateFiles(table, batchId, previous)
+      : filesOf(table, between(table.batches, previous + 1, batchId));
     readings.push(
-      old[0] === now[0]
-        ? { scan: touchedIn(name), table, batches: news }
-        : { scan: before(name), table, batches: old },
+      batchAt(table, previous)?.base === batchAt(table, batchId)?.base
+        ? { scan: touchedIn(name), files: news }
+        : { scan: before(name), files: stateFiles(table, previous) },
     );
   }
   return readings;
@@ -173,24 +173,24 @@ function incrementOf(
 function inputsFor(model: Model, context: PlanContext, action: Compute): JobInputs {
   const { batchId } = action;
   const inputs = inputsIn(model, context);
-  const states = inputs.map(
-    ({ name, table }): Reading => ({ scan: name, table, batches: stateAt(table, batchId) }),
-  );
   const increment = incrementOf(model, context, inputs, action);
-  const previous = increment?.[0]?.batches.at(-1);
+  const previous = increment && batchAt(context.table, action.previous ?? -1);
+  // A later compaction lacks the rows that the new batches replaced. Using one for both scans fetches each file once.
+  const states = inputs.map(({ name, table }) => ({
+    scan: name,
+    files: stateFiles(table, batchId, previous?.batchId),
+  }));
   return {
     mode: increment ? 'incremental' : 'full',
     dependencies: [
       ...dependenciesAt(inputs, batchId),
       ...(previous ? [{ batchId: previous.batchId, version: previous.version }] : []),
     ],
-    files: [...states, ...(increment ?? [])].flatMap(({ scan, table, batches }) =>
-      forScan(scan, filesOf(table, batches)),
-    ),
-    rowsFromLake: states
-      .flatMap(({ scan, batches }) =>
-        between(batches, (previous?.batchId ?? -1) + 1, batchId).flatMap(
-          ({ record }) => record?.files.filter((file) => file.dataset === scan) ?? [],
+    files: [...states, ...(increment ?? [])].flatMap(({ scan, files }) => forScan(scan, files)),
+    rowsFromLake: inputs
+      .flatMap(({ name, table }) =>
+        between(stateAt(table, batchId), (previous?.batchId ?? -1) + 1, batchId).flatMap(
+          ({ record }) => record?.files.filter((file) => file.dataset === name) ?? [],
         ),
       )
       .reduce((sum, file) => sum + file.rows, 0),

@@ -42,21 +42,19 @@ export async function readStored(
   return withInstants(source, await readColumns(session, files, [...source.values, ...PROVENANCE]));
 }
 
-/** Each batch stores one row for each key, so only the keys that a later batch has need ranking. */
+/** The newest row of each key, deletes too. A batch or a compaction has one for each key, so only later keys need ranking. */
 function latestRows(source: Source, stored: string, [first, ...later]: readonly number[]): string {
-  const { key, isDelete } = source;
+  const { key } = source;
   const [older, newer] = [
-    `(from (${stored}) where _batch = ${first})`,
+    `(from (${stored}) where _batch <= ${first})`,
     `(from (${stored}) where _batch > ${first})`,
   ];
-  const latest =
-    later.length === 0
-      ? stored
-      : `${byKeysOf(source, older, 'anti', newer)}
+  return later.length === 0
+    ? stored
+    : `${byKeysOf(source, older, 'anti', newer)}
          union all
          from (${byKeysOf(source, older, 'semi', newer)} union all from ${newer})
          qualify row_number() over (partition by ${nameList(key)} order by ${newestFirst(source, '_batch')}) = 1`;
-  return isDelete ? `from (${latest}) where ${isDelete} is not true` : latest;
 }
 
 /** A source's rows, with where each came from. */
@@ -69,7 +67,8 @@ export function sourceDataset(name: string, settings: SourceSettings): Dataset {
     `select *, _batch as batch_id from (${await readStored(source, session, files)})`;
   const shown = (rows: string): string =>
     hidden.length > 0 ? `select * exclude (${nameList(hidden)}) from (${rows})` : rows;
-  if (settings.holds !== 'changes') return { ...dataset, merge: { stored, resolve: shown } };
+  if (settings.holds !== 'changes')
+    return { ...dataset, merge: { stored, resolve: shown, compact: (rows) => rows } };
   const { key = [], order = [], deleteWhen = '', cdc } = settings;
   const keyColumns = columnsNamed(columns, key);
   const merge: Merge = {
@@ -81,7 +80,9 @@ export function sourceDataset(name: string, settings: SourceSettings): Dataset {
       ...(cdc ? [cdc] : []),
     ]),
     stored,
-    resolve: (rows, batchIds) => shown(latestRows(source, rows, batchIds)),
+    resolve: (rows, batchIds) =>
+      shown(`from (${latestRows(source, rows, batchIds)}) where ${source.isDelete ?? false} is not true`),
+    compact: (rows, batchIds) => latestRows(source, rows, batchIds),
   };
   return { ...dataset, merge };
 }

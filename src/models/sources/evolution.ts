@@ -17,9 +17,9 @@ export type Fit =
   /** Its partition is right as it is, with null for any new column. */
   | 'same'
   /** It is right too, apart from columns that the source no longer has. */
-  | 'wider'
+  | 'extra-columns'
   /** The right rows can be computed from them. */
-  | 'exact'
+  | 'recomputable'
   | 'lossy'
   /** No source wrote them. */
   | 'none';
@@ -98,6 +98,6 @@ export function fitOf(record: CommitRecord, source: SourceSettings, definition: 
   if (!isReadAlike || lacksRepeats || (lacksFailedRows(record) && changed.includes(`sources.${name}.checks`)))
     return 'lossy';
   const isRulesAlike = changed.every((setting) => setting.startsWith(`sources.${name}.columns.`));
-  if (!isRulesAlike || altered.length > 0) return 'exact';
-  return isRemoving ? 'wider' : 'same';
+  if (!isRulesAlike || altered.length > 0) return 'recomputable';
+  return isRemoving ? 'extra-columns' : 'same';
 }

@@ -13,7 +13,15 @@ import {
 } from '../../lake/plan/context.ts';
 import { forScan, hasRowsOf, type JobInputs } from '../../lake/plan/job.ts';
 import { asWritten, canRead } from '../../lake/table/dataset.ts';
-import { batchAt, filesOf, recordOf, type Table, type TableBatch } from '../../lake/table/table.ts';
+import {
+  batchAt,
+  filesOf,
+  recordOf,
+  stateAt,
+  stateFiles,
+  type Table,
+  type TableBatch,
+} from '../../lake/table/table.ts';
 import { recordedSource } from '../definition.ts';
 import type { SourceSettings } from '../settings.ts';
 import { checksOf } from './checks.ts';
@@ -85,7 +93,7 @@ function expectedBatches(context: PlanContext, source: Source): ExpectedBatch[] 
       batchId,
       dependencies: looksBack ? on(stateVersion(table, before ?? -1)) : previous,
       // A column that has been removed leaves the files too, unless they have the only copy of it.
-      keepsDefinition: fit === 'same' || (fit === 'wider' && missing.length > 0),
+      keepsDefinition: fit === 'same' || (fit === 'extra-columns' && missing.length > 0),
       obstacle: refused?.batchId === batchId ? refused.obstacle : obstacleOf(context, settings, batch),
     };
   });
@@ -108,7 +116,10 @@ function earlierInputs(context: PlanContext, source: Source, batchId: number): J
   if (!seesEarlier(source.settings) && !canLookBack(source)) return {};
   const batches = earlierBatches(context, batchId);
   const rows = forScan(EARLIER.rows, filesOf(table, batches));
-  if (!canLookBack(source)) return { files: rows };
+  // Changes look back at rows that a compaction drops, and additions must not see a batch that is about to be retracted.
+  const isWholeState = batches.length === stateAt(table, batchId - 1).length;
+  if (!canLookBack(source))
+    return { files: isWholeState ? forScan(EARLIER.rows, stateFiles(table, batchId - 1)) : rows };
   // A shard holds only rows of its own keys.
   const held = (source.preset ? batches : []).flatMap((batch) =>
     filesOf(table, [batch], HELD).map((file) => ({ ...file, keyedBy: batch.record?.keyedBy })),
