@@ -41,9 +41,14 @@ async function positioned(
   return { rows: `select ${columns}, ${VIRTUAL.join()} from ${readByName(paths)}`, paths };
 }
 
-/** A query's rows, with null for each of the dataset's columns that was added after they were stored. */
-function withAllColumns({ columns, storedAlso = [] }: Dataset, rows: string): string {
-  return `(${rows}) union all by name (${noRows([...columns, ...storedAlso])})`;
+/** Just what merging needs of a query's rows, with null for a column that was added after they were stored. */
+function forMerging({ columns, storedAlso = [], merge }: Dataset, rows: string): string {
+  const read = [
+    ...(merge?.key?.columns ?? []),
+    ...[...(merge?.reads ?? []), ...storedAlso].map(({ name }) => name),
+  ];
+  const names = [...new Set(read), 'batch_id', ...VIRTUAL];
+  return `select ${nameList(names)} from ((${rows}) union all by name (${noRows([...columns, ...storedAlso])}))`;
 }
 
 const positionsOf = (rows: string): string => `select ${VIRTUAL.join()} from (${rows})`;
@@ -87,7 +92,7 @@ async function deletedIn(
   }
   const before = ids.length > 1 ? [resolve(`from ${ROWS} where batch_id < ${newest}`, ids.slice(0, -1))] : [];
   return `
-    with ${ROWS} as materialized (${withAllColumns(dataset, rows)})
+    with ${ROWS} as materialized (${forMerging(dataset, rows)})
     select file_path, file_row_number as pos
     from (${unionAll([...before, `from ${ROWS} where batch_id = ${newest}`].map(positionsOf))})
     anti join (${positionsOf(resolve(`from ${ROWS}`, ids))}) using (${VIRTUAL.join()})
@@ -182,7 +187,7 @@ export async function liveRowsAndTombstones(
   return {
     live: without(`from (${rows}) where file_index < ${files.length}`, deleted),
     // Within one batch no row replaces another, so taken as one batch the rows lose only their tombstones.
-    tombstones: without(rows, positionsOf(resolve(withAllColumns(dataset, rows), [0]))),
+    tombstones: without(rows, positionsOf(resolve(forMerging(dataset, rows), [0]))),
     paths,
   };
 }

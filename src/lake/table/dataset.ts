@@ -31,6 +31,8 @@ export interface Merge {
   readonly key?:
     | { readonly columns: readonly string[]; readonly position: string; readonly isNeverNull?: boolean }
     | undefined;
+  /** The columns that `resolve` reads, apart from the key, `batch_id` and those that only the files have. */
+  readonly reads?: readonly Column[];
   /** Differs between two definitions of a dataset that merge the same rows differently. */
   readonly rule?: string | undefined;
   /** Whether the rule leaves a state of one full batch as it is. */

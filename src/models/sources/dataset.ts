@@ -7,7 +7,7 @@ import type { Dataset, Fetched, LakeFile, Merge } from '../../lake/table/dataset
 import { keyPosition } from '../../lake/table/positions.ts';
 import type { SourceSettings } from '../settings.ts';
 import { withoutLayout } from '../sql/tokens.ts';
-import { columnsNamed, readColumns, sameKey } from '../stored.ts';
+import { columnsIn, columnsNamed, readColumns, sameKey } from '../stored.ts';
 import { newestFirst } from './order.ts';
 import { type Source, sourceOf } from './source.ts';
 import { instantsOf, PROVENANCE } from './table.ts';
@@ -74,6 +74,7 @@ export function sourceDataset(name: string, settings: SourceSettings): Dataset {
   const keyColumns = columnsNamed(columns, key);
   const merge: Merge = {
     key: { columns: key, position: keyPosition(keyColumns), isNeverNull: isNeverNull(source) },
+    reads: [...order, deleteWhen, '_batch'].flatMap((term) => columnsIn(term, columns)),
     rule: JSON.stringify([
       keyColumns,
       order.map(withoutLayout),
