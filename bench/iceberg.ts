@@ -29,7 +29,7 @@ const { values } = parseArgs({
 });
 const [size, batches] = [values.size as SizeName, Number(values.batches)];
 const { companies } = SIZES[size];
-const folder = emptyFolder('iceberg');
+const folder = emptyFolder(`iceberg-${values.only ?? 'both'}`);
 const [input, lake] = [join(folder, 'input'), join(folder, 'lake')];
 
 /** Wall seconds and CPU seconds. */
