@@ -49,7 +49,7 @@ export function copyOf<Tree extends object>(tree: Tree): Tree {
 }
 
 /** A node's own place, or else the first of those below it. */
-function startOf(node: object): { sql: string; offset: number } | undefined {
+export function startOf(node: object): { sql: string; offset: number } | undefined {
   // Inside a union DuckDB gives a join no place, but its condition and its right side are in the same clause.
   if (!starts.has(node) && isTable(node) && node.type === 'JOIN')
     return startOf(node.condition ?? node.right);

@@ -58,9 +58,12 @@ async function isSystemView(session: Session, name: string): Promise<boolean> {
   return (await session.rows('from duckdb_views() where internal and view_name = $1', [name])).length > 0;
 }
 
+/** The places where a query reads a table that it does not define itself, under any name. */
+export const tablesRead = (query: Query): NamedTable[] => collect(query, []);
+
 /** The places where a query reads a dataset. Refuses every other way to get rows from outside. */
 export async function datasetsRead(session: Session, query: Query): Promise<NamedTable[]> {
-  const tables = collect(query, []);
+  const tables = tablesRead(query);
   for (const table of tables) {
     const name = [table.catalog_name, table.schema_name, table.table_name].filter(Boolean).join('.');
     if (LIKE_A_PATH.test(name))

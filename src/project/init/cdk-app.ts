@@ -55,8 +55,8 @@ function ownOrigin(folder: string): string | undefined {
 
 const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
 
-/** The files of the CDK app, by name. */
-export function appFiles(folder: string): Record<string, string> {
+/** The files of the CDK app, by name. Git ignores all input but that of the `seeds`. */
+export function appFiles(folder: string, seeds: readonly string[] = []): Record<string, string> {
   const words = basename(resolve(folder)).match(/[a-z\d]+/gi) ?? [];
   const title = words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
   const stack = /^[a-z]/i.test(title) ? title : `Batchlake${title}`;
@@ -73,7 +73,7 @@ export function appFiles(folder: string): Record<string, string> {
 // see node_modules/batchlake/docs/deploying.md.
 batchlakeApp('${stack}');
 `,
-    '.gitignore': 'node_modules/\ncdk.out/\n/input/\n/lake/\n/report.html\n',
+    '.gitignore': `node_modules/\ncdk.out/\n/input/*\n${seeds.map((name) => `!/input/${name}/\n`).join('')}/lake/\n/report.html\n`,
   };
 }
 

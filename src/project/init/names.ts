@@ -16,13 +16,15 @@ const LONGEST_STEM = LONGEST_NAME - 12;
 /** Letters, digits and `_`, starting with a letter. */
 const PLAIN_NAME = /^\p{L}[\p{L}\p{N}_]*$/u;
 
-function unused(name: string, isTaken: (name: string) => boolean): string {
+/** A name, with a number after it if it is taken. */
+export function unused(name: string, isTaken: (name: string) => boolean): string {
   let free = name;
   for (let count = 2; isTaken(free); count += 1) free = `${name}_${count}`;
   return free;
 }
 
-function words(text: string): string {
+/** Text as ASCII letters and digits, with `_` between its words. */
+export function words(text: string): string {
   const plain = text.normalize('NFKD').replace(/\p{M}/gu, '');
   return plain.replace(/[^a-z\d]+/gi, '_').replace(/^_|_$/g, '');
 }

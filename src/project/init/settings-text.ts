@@ -1,7 +1,7 @@
 import { stringify } from 'yaml';
 import { identifier } from '../../engine/sql.ts';
 import { pathText } from '../../intake/paths.ts';
-import type { ColumnSpec } from '../../intake/table.ts';
+import type { ColumnSpec, ColumnType } from '../../intake/table.ts';
 import type { Guess } from './guess.ts';
 
 /** A guessed source. */
@@ -9,7 +9,8 @@ export interface Source extends Pick<Guess, 'columns' | 'input' | 'cdc' | 'key'>
   readonly name: string;
 }
 
-const HEAD = `# yaml-language-server: $schema=./node_modules/batchlake/dist/batchlake.schema.json
+/** What the settings of every new project start with. */
+export const PREAMBLE = `# yaml-language-server: $schema=./node_modules/batchlake/dist/batchlake.schema.json
 
 # The built-in pipelines to run as well: customers, documents, attributes.
 pipelines: []
@@ -17,7 +18,9 @@ pipelines: []
 # Keeps the current state of each dataset as an Iceberg table too, for Athena, Spark and other engines.
 iceberg: true
 
-# A source reads the files in input/<name>/batch_id=N/.
+# A source reads the files in input/<name>/batch_id=N/.`;
+
+const HEAD = `${PREAMBLE}
 # Types: text, integer, double, decimal(p,s), boolean, date, timestamp, json.`;
 
 const MODELS = `# A model is one DuckDB query over sources and other models. With \`by\`, it can run in shards.`;
@@ -71,9 +74,13 @@ function inline(value: unknown): string {
   return `{ ${entries.map(([key, each]) => `${scalar(key)}: ${inline(each)}`).join(', ')} }`;
 }
 
+/** A type as the settings name it. */
+export const typeWord = (type: ColumnType): string =>
+  ({ VARCHAR: 'text', BIGINT: 'integer' })[type as string] ?? type.toLowerCase();
+
 /** A column as the settings give it. */
 export function columnSettings({ type, aliases, paths, format }: ColumnSpec): string | object {
-  const word = { VARCHAR: 'text', BIGINT: 'integer' }[type as string] ?? type.toLowerCase();
+  const word = typeWord(type);
   // A path loses a `$.` at its start, which may here be a key.
   const path = paths?.[0] && pathText(paths[0]).replace(/^\$\./, '"$".');
   return aliases || path || format ? { type: word, path, aliases, format } : word;

@@ -1,0 +1,35 @@
+// What the queries of models and of tests have in common.
+
+import { UsageError } from '../errors.ts';
+import type { Draft } from './draft.ts';
+import { DBT_COMMANDS, type Node } from './manifest.ts';
+import { type Rewrite, rewrite } from './rewrite.ts';
+import { castsBack } from './types.ts';
+
+/** What is said of a query that reads the clock. */
+export const clockNote = ({ compiledAt }: Draft): string =>
+  `It read the clock. The time when dbt compiled it, on ${compiledAt.replace(/T.*/, '')}, is written in.`;
+
+/** A node's query, as dbt compiled it. */
+export function compiledQuery(draft: Draft, { compiled_code }: Node): Promise<Rewrite> {
+  if (!compiled_code) throw new UsageError(`dbt has not compiled it. Run ${DBT_COMMANDS}.`);
+  return rewrite(draft, compiled_code);
+}
+
+/** What `judge` makes of a query's text. If it refuses, it gets another with dbt's own widths of integers. */
+export async function accepted<T>(
+  { datasets }: Draft,
+  query: Rewrite,
+  judge: (sql: string) => Promise<T>,
+): Promise<T> {
+  const missing = query.inputs.find(({ name }) => !datasets.has(name));
+  if (missing) throw new UsageError(`It reads ${missing.node.name}, which was left out.`);
+  const text = (withIntegers: boolean): string =>
+    query.text(({ name }) => castsBack(datasets.get(name)?.columns ?? [], withIntegers));
+  try {
+    return await judge(text(false));
+  } catch (error) {
+    if (!(error instanceof UsageError) || text(true) === text(false)) throw error;
+    return judge(text(true));
+  }
+}
