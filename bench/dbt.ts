@@ -26,7 +26,7 @@ interface ManifestNode {
   readonly resource_type: string;
   readonly database: string;
   readonly compiled_code?: string;
-  readonly config: { severity?: string; fail_calc?: string; error_if?: string };
+  readonly config: { enabled?: boolean; severity?: string; fail_calc?: string; error_if?: string };
 }
 
 /** A sum of floating-point numbers depends on the order of its terms, so only these digits count. */
@@ -38,10 +38,14 @@ const { values: flags, positionals } = parseArgs({
 });
 const given = (path: string): string => resolve(process.env.INIT_CWD ?? '.', path);
 const folder = given(positionals[0] ?? '.');
+if (!existsSync(join(folder, 'target/manifest.json'))) {
+  console.error(`${folder} has no target/manifest.json. Give a dbt project that has been built.`);
+  process.exit(2);
+}
 const manifest: { nodes: Record<string, ManifestNode> } = JSON.parse(
   readFileSync(join(folder, 'target/manifest.json'), 'utf8'),
 );
-const nodes = Object.values(manifest.nodes);
+const nodes = Object.values(manifest.nodes).filter(({ config }) => config.enabled !== false);
 const database = nodes.find(({ resource_type }) => resource_type === 'model')?.database ?? '';
 const scratch = mkdtempSync(join(tmpdir(), 'batchlake-dbt-'));
 const project = flags.keep ? given(flags.keep) : join(scratch, 'project');
@@ -99,8 +103,11 @@ const columnsOf = (session: Session, rows: string): Promise<Column[]> =>
 
 /** How a dataset differs from dbt's relation, if it does. */
 async function difference(session: Session, name: string, relation: string): Promise<string | undefined> {
-  const partition = join(project, 'lake', name, 'batch_id=1');
-  if (!existsSync(join(partition, '_SUCCESS'))) return 'it was not built';
+  // A model that reads no source has batch 0.
+  const partition = [1, 0]
+    .map((id) => join(project, 'lake', name, `batch_id=${id}`))
+    .find((path) => existsSync(join(path, '_SUCCESS')));
+  if (!partition) return 'it was not built';
   const files = readdirSync(partition).filter((file) => file.endsWith('.parquet'));
   const dataset = readParquet(files.map((file) => join(partition, file)));
   await session.run(`create or replace temp table expected as from ${relation}`);

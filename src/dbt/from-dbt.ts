@@ -136,7 +136,7 @@ export async function initFromDbt(
     const { changed, leftOut } = draft;
     await addDatasets(draft);
     const tests = Object.values(project.manifest.nodes).filter(
-      ({ resource_type }) => resource_type === 'test',
+      ({ resource_type, config }) => resource_type === 'test' && config.enabled,
     );
     for (const test of tests) await attempt(draft, test, () => addTest(draft, test));
 

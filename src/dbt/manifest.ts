@@ -34,7 +34,10 @@ const node = z.object({
   column_name: optional,
   config: z
     .object({
+      enabled: z.boolean().default(true),
       materialized: optional,
+      incremental_strategy: optional,
+      full_refresh: z.boolean().nullish(),
       'pre-hook': hooks,
       'post-hook': hooks,
       grants: z.record(z.string(), z.unknown()).nullish(),
@@ -121,10 +124,25 @@ export function readProject(folder: string): Project {
   };
 }
 
-/** Whether a node's Jinja may have queried the warehouse, itself or through its macros. */
-export function queriesWarehouse({ manifest }: Project, { depends_on }: Node): boolean {
+/** Whether a node's Jinja may call one of these macros of dbt's, itself or through others. */
+function calls({ manifest }: Project, { depends_on }: Node, ...names: string[]): boolean {
   const macros = new Set(depends_on.macros);
   for (const id of macros)
     for (const inner of manifest.macros[id]?.depends_on.macros ?? []) macros.add(inner);
-  return macros.has('macro.dbt.statement') || macros.has('macro.dbt.run_query');
+  return names.some((name) => macros.has(`macro.dbt.${name}`));
+}
+
+/** Whether a node's compiled SQL may rest on what the warehouse held at the time. */
+export const queriesWarehouse = (project: Project, node: Node): boolean =>
+  calls(project, node, 'statement', 'run_query');
+
+/** Whether an incremental model's compiled SQL is known to give all its rows, and not only the new ones. */
+export function isCompiledWhole(project: Project, node: Node): boolean {
+  const { config, raw_code, compiled_code, relation_name } = node;
+  if (project.isFullRefresh && config.full_refresh !== false) return true;
+  if (config.incremental_strategy === 'microbatch') return false;
+  if (!calls(project, node, 'is_incremental')) return true;
+  // The branch that names the model's own table was not taken.
+  const namesItself = /\{\{\s*this\s*\}\}/.test(raw_code ?? '');
+  return namesItself && !compiled_code?.includes(relation_name ?? '') && !queriesWarehouse(project, node);
 }

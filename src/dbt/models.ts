@@ -9,8 +9,8 @@ import { isNamedAsId } from '../project/init/types.ts';
 import { listed } from '../words.ts';
 import { uniqueColumnsOf } from './checks.ts';
 import { catalogOf, type Dataset, type Draft, descriptionOf, noteOf } from './draft.ts';
-import { DBT_COMMANDS, type Node, queriesWarehouse } from './manifest.ts';
-import { accepted, clockNote, compiledQuery } from './queries.ts';
+import { DBT_COMMANDS, isCompiledWhole, type Node, queriesWarehouse } from './manifest.ts';
+import { accepted, clockNote, compiledQuery, textOf } from './queries.ts';
 import type { Relation } from './relations.ts';
 import { areUnlike, isInteger, type TypedColumn } from './types.ts';
 
@@ -104,7 +104,7 @@ export async function modelOf(
   const { node, name } = relation;
   const materialized = node.config.materialized ?? '';
   if (node.language === 'python') throw new UsageError('It is written in Python.');
-  if (materialized === 'incremental' && !draft.project.isFullRefresh)
+  if (materialized === 'incremental' && !isCompiledWhole(draft.project, node))
     throw new UsageError(
       `It is incremental, so its compiled SQL may give only new rows. Run ${DBT_COMMANDS}.`,
     );
@@ -116,14 +116,10 @@ export async function modelOf(
     return { ...stored, analysis: await analyseQuery(draft.session, stored.sql, catalogOf(draft)) };
   });
 
-  const theirs = draft.project.columns.get(node.unique_id) ?? [];
+  const { types: narrow } = await storable(draft, query.inputs, textOf(draft, query, true));
   const columns = analysis.columns.map((column): TypedColumn => {
-    const [bound, built] = [types, theirs].map(
-      (each) => each.find((other) => other.name === column.name)?.type,
-    );
-    // Only the catalog knows how wide an integer was.
-    const dbtType = isInteger(bound) && isInteger(built) ? built : bound;
-    return { ...column, dbtType: dbtType ?? column.type };
+    const [own, dbts] = [types, narrow].map((each) => each.find(({ name }) => name === column.name)?.type);
+    return { ...column, dbtType: (isInteger(own) ? dbts : own) ?? column.type };
   });
   const changes = [
     MATERIALIZED[materialized],

@@ -16,20 +16,23 @@ export function compiledQuery(draft: Draft, { compiled_code }: Node): Promise<Re
   return rewrite(draft, compiled_code);
 }
 
+/** A query's text, in which its inputs have the types that they had in dbt. */
+export const textOf = ({ datasets }: Draft, query: Rewrite, withIntegers: boolean): string =>
+  query.text(({ name }) => castsBack(datasets.get(name)?.columns ?? [], withIntegers));
+
 /** What `judge` makes of a query's text. If it refuses, it gets another with dbt's own widths of integers. */
 export async function accepted<T>(
-  { datasets }: Draft,
+  draft: Draft,
   query: Rewrite,
   judge: (sql: string) => Promise<T>,
 ): Promise<T> {
-  const missing = query.inputs.find(({ name }) => !datasets.has(name));
+  const missing = query.inputs.find(({ name }) => !draft.datasets.has(name));
   if (missing) throw new UsageError(`It reads ${missing.node.name}, which was left out.`);
-  const text = (withIntegers: boolean): string =>
-    query.text(({ name }) => castsBack(datasets.get(name)?.columns ?? [], withIntegers));
+  const [plain, exact] = [textOf(draft, query, false), textOf(draft, query, true)];
   try {
-    return await judge(text(false));
+    return await judge(plain);
   } catch (error) {
-    if (!(error instanceof UsageError) || text(true) === text(false)) throw error;
-    return judge(text(true));
+    if (!(error instanceof UsageError) || exact === plain) throw error;
+    return judge(exact);
   }
 }

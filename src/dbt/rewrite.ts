@@ -1,16 +1,17 @@
 // Turns a compiled query into one that a model may have, and leaves the rest of its text as its author wrote it.
 
 import type { Session } from '../engine/session.ts';
-import { identifier, literal } from '../engine/sql.ts';
+import { identifier } from '../engine/sql.ts';
 import { UsageError } from '../errors.ts';
 import { folded } from '../models/sql/catalog.ts';
 import { parseQuery, wrappable } from '../models/sql/parse.ts';
-import { startOf } from '../models/sql/places.ts';
 import { tablesRead } from '../models/sql/reads.ts';
 import { type Token, tokensOf } from '../models/sql/tokens.ts';
 import { isExpression, isQuery, nodesIn, type Query } from '../models/sql/tree.ts';
 import { unused } from '../project/init/names.ts';
 import { sqlName } from '../project/init/settings-text.ts';
+import { clockEdits } from './clock.ts';
+import { type Edit, edited, replacing, stepsFirst, tidy } from './edits.ts';
 import { EPHEMERAL, isExternal, type Relation, type Relations } from './relations.ts';
 
 /** What a rewrite needs to know of the project. */
@@ -31,31 +32,11 @@ export interface Rewrite {
   text(casts: (input: Relation) => readonly string[]): string;
 }
 
-interface Edit {
-  readonly start: number;
-  readonly end: number;
-  readonly text: string;
-}
-
-/** The keywords and functions that read the clock, by their type. */
-const CLOCKS = {
-  date: ['current_date', 'today'],
-  timestamptz: ['current_timestamp', 'now', 'get_current_timestamp', 'transaction_timestamp'],
-  timestamp: ['localtimestamp', 'current_localtimestamp'],
-};
-
-const endOf = ({ start, text }: Token): number => start + text.length;
 const unquoted = (text: string): string => folded(text.replace(/^"(.*)"$/s, '$1').replaceAll('""', '"'));
 
 /** A name as SQL, in quotes only if it needs them. */
 export const plainName = (name: string, keywords: readonly string[]): string =>
   /^[a-z_]\w*$/i.test(name) ? sqlName(name, keywords) : identifier(name);
-
-function edited(sql: string, edits: readonly Edit[]): string {
-  return edits
-    .toSorted((one, other) => other.start - one.start || other.end - one.end)
-    .reduce((text, edit) => text.slice(0, edit.start) + edit.text + text.slice(edit.end), sql);
-}
 
 /** dbt puts a copy of each ephemeral model at the start of the queries that read it. Here it is a model of its own. */
 function withoutEphemerals(sql: string): string {
@@ -74,47 +55,21 @@ function withoutEphemerals(sql: string): string {
   return withoutEphemerals(sql.slice(0, first.start) + sql.slice(next.start));
 }
 
-/** An edit of the first `count` tokens of a node. */
-function replacing(tokens: readonly Token[], node: object, count: number, text: string): Edit {
-  const at = tokens.findIndex(({ start }) => start === startOf(node)?.offset);
-  const [first, last] = [tokens[at], tokens[at + count - 1]];
-  if (!first || !last) throw new UsageError(`The place for ${text} cannot be found in its SQL.`);
-  return { start: first.start, end: endOf(last), text };
-}
-
-function clockEdits(query: Query, tokens: readonly Token[], compiledAt: string): Edit[] {
-  const moment = compiledAt.replace('T', ' ').replace(/(?:\.\d+)?Z$/, '');
+/** A column may have its table's whole name before it. Only the last part stays. */
+function qualifierEdits(
+  query: Query,
+  tokens: readonly Token[],
+  reads: readonly { readonly parts: readonly string[] }[],
+): Edit[] {
   return nodesIn(query)
     .filter(isExpression)
     .flatMap((node) => {
-      const isCall = node.class === 'FUNCTION' && node.children.length === 0;
-      const name = isCall ? node.function_name : node.class === 'COLUMN_REF' && node.column_names.join('.');
-      // Without brackets, `now` and `today` are columns, and so is a keyword in quotes.
-      const written = name && tokens.find(({ start }) => start === startOf(node)?.offset)?.text;
-      if (!name || (!isCall && !/^(?:current_|local)/i.test(written || ''))) return [];
-      const [type] = Object.entries(CLOCKS).find(([, names]) => names.includes(folded(name))) ?? [];
-      const value = literal(type === 'date' ? moment.replace(/ .*/, '') : moment);
-      return type ? replacing(tokens, node, isCall ? 3 : 1, `(${type} ${value})`) : [];
+      if (node.class !== 'COLUMN_REF') return [];
+      const starts = ({ parts }: (typeof reads)[number]): boolean =>
+        parts.length > 1 && parts.every((part, at) => folded(part) === folded(node.column_names[at] ?? ''));
+      const read = reads.find(starts);
+      return read ? replacing(tokens, node, (read.parts.length - 1) * 2, '') : [];
     });
-}
-
-/** An edit that puts these steps first in a query's `with`. */
-function stepsFirst([first, second]: readonly Token[], steps: readonly string[]): Edit[] {
-  if (!first || steps.length === 0) return [];
-  const list = steps.join(',\n\n');
-  if (folded(first.text) !== 'with')
-    return [{ start: first.start, end: first.start, text: `with ${list}\n\n` }];
-  const start = endOf(second && folded(second.text) === 'recursive' ? second : first);
-  return [{ start, end: start, text: ` ${list},\n\n` }];
-}
-
-/** Jinja leaves blank lines where its tags were. Those within a text constant stay. */
-function tidy(sql: string): string {
-  const tokens = tokensOf(sql);
-  const gaps = [...sql.matchAll(/[ \t\r]*\n(?:[ \t\r]*\n)+/g)]
-    .filter(({ index }) => !tokens.some((token) => token.start <= index && index < endOf(token)))
-    .map(({ 0: gap, index }) => ({ start: index, end: index + gap.length, text: '\n\n' }));
-  return `${edited(sql, gaps).trim()}\n`;
 }
 
 /** @throws UsageError if the query cannot be parsed, or reads what the project does not have. */
@@ -180,21 +135,4 @@ export async function rewrite(context: Context, compiled: string): Promise<Rewri
     ]);
   };
   return { inputs, readsClock: clocks.length > 0, text };
-}
-
-/** A column may have its table's whole name before it. Only the last part stays. */
-function qualifierEdits(
-  query: Query,
-  tokens: readonly Token[],
-  reads: readonly { readonly parts: readonly string[] }[],
-): Edit[] {
-  return nodesIn(query)
-    .filter(isExpression)
-    .flatMap((node) => {
-      if (node.class !== 'COLUMN_REF') return [];
-      const starts = ({ parts }: (typeof reads)[number]): boolean =>
-        parts.length > 1 && parts.every((part, at) => folded(part) === folded(node.column_names[at] ?? ''));
-      const read = reads.find(starts);
-      return read ? replacing(tokens, node, (read.parts.length - 1) * 2, '') : [];
-    });
 }

@@ -5,7 +5,7 @@ import { basename, join, resolve } from 'node:path';
 import { nameList } from '../engine/columns.ts';
 import type { Session } from '../engine/session.ts';
 import { exactFile, identifier, literal } from '../engine/sql.ts';
-import { FileError, messageOf, UsageError } from '../errors.ts';
+import { FileError, UsageError } from '../errors.ts';
 import { isNeverData } from '../intake/identify.ts';
 import { readTable } from '../intake/read-table.ts';
 import { intakeSettingsSchema } from '../intake/settings.ts';
@@ -54,6 +54,15 @@ function loads(
     : [throughPython];
 }
 
+/** Runs statements until one succeeds. Their errors quote rows, and are not passed on. */
+async function runsOneOf(session: Session, [first, ...others]: readonly string[]): Promise<boolean> {
+  if (first === undefined) return false;
+  return session.run(first).then(
+    () => true,
+    () => runsOneOf(session, others),
+  );
+}
+
 /** Whether a source gets just these rows from a file, and has nothing to say of it. */
 async function givesRows(
   session: Session,
@@ -89,14 +98,9 @@ export async function seedFile(
   await session.run(
     `create table ${table} (${columns.map(({ name, dbtType }) => `${identifier(name)} ${dbtType}`)})`,
   );
-  const faults: unknown[] = [];
-  const ways = loads(project, seed.node, path, table, columns);
-  for (const [tried, sql] of ways.entries())
-    if (faults.length === tried) await session.run(sql).catch((error) => faults.push(error));
-  // The rest of DuckDB's message quotes the row.
-  if (faults.length === ways.length)
+  if (!(await runsOneOf(session, loads(project, seed.node, path, table, columns))))
     throw new UsageError(
-      `Its file does not fit the columns in dbt's catalog (${messageOf(faults[0]).split('\n')[0]}).`,
+      `Its file, ${seed.node.original_file_path}, does not fit the columns in dbt's catalog.`,
     );
 
   const values = columns.map(({ name, type }) => `${identifier(name)}::${type} as ${identifier(name)}`);

@@ -58,6 +58,14 @@ const imports = new Map(
     }),
 );
 
+it('has the import of dbt projects used by init alone', () => {
+  const users = [...imports].filter(
+    ([path, targets]) =>
+      !path.startsWith('src/dbt/') && targets.some(({ target }) => target.startsWith('src/dbt/')),
+  );
+  expect(users.map(([path]) => path)).toEqual(['src/cli/commands/init.ts']);
+});
+
 it('has imports that run down the layers only', () => {
   const wrong = [...imports].flatMap(([path, targets]) => {
     const from = placeOf(path);
