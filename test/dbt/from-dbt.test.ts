@@ -17,7 +17,7 @@ function rowsOf({ folder }, ...names: string[]) {
   expect(status, stderr).toBe(0);
   const lists = names.map(
     (name) =>
-      `(select list(line order by line) from (select concat_ws('|', *columns(c -> c[1] <> '_')) as line from ${name})) as ${name}`,
+      `(select list(line order by line) from (select concat_ws('|', *columns(c -> c !~ '_.*|batch_id')) as line from ${name})) as ${name}`,
   );
   return JSON.parse(batchlake(folder, 'query', 'lake', `select ${lists}`, '--format', 'json').stdout)[0];
 }
