@@ -62,6 +62,8 @@ export async function addTest(draft: Draft, test: Node): Promise<void> {
   const attached = [...draft.datasets.values()].find(({ node }) => node.unique_id === test.attached_node);
   if (attached && addShortForm(draft, test, attached)) return;
   const query = await compiledQuery(draft, test);
+  if (query.inputs.length === 0)
+    throw new UsageError('Its compiled SQL reads no table, so its outcome was fixed by Jinja.');
   const { fail_calc, warn_if, error_if } = test.config;
   const [measure, warnIf, errorIf] = [fail_calc ?? COUNT, warn_if ?? ANY, error_if ?? ANY];
   const thresholds = isWarning(test) ? [warnIf] : [...new Set([errorIf, warnIf])];
@@ -75,7 +77,7 @@ export async function addTest(draft: Draft, test: Node): Promise<void> {
   const owner = [...(attached ? [attached] : []), ...inputs].find(({ name }) =>
     inputs.every((input) => !waitsFor(draft, input.name, name)),
   );
-  if (!owner) throw new UsageError('It reads no table, so there is none to check.');
+  if (!owner) throw new UsageError('All the tables that it reads wait for each other.');
   for (const { name } of inputs.filter((input) => input !== owner)) owner.needs.add(name);
   for (const [index, rows] of queries.entries())
     addCheck(owner, test.name, isWarning(test) || index > 0 ? { rows, warn: true } : { rows });

@@ -6,13 +6,12 @@ import { bindOrRefuse, withEmptyViews } from '../models/sql/bind.ts';
 import { type Column, folded } from '../models/sql/catalog.ts';
 import { words } from '../project/init/names.ts';
 import { isNamedAsId } from '../project/init/types.ts';
-import { listed } from '../words.ts';
 import { uniqueColumnsOf } from './checks.ts';
 import { catalogOf, type Dataset, type Draft, descriptionOf, noteOf } from './draft.ts';
 import { DBT_COMMANDS, isCompiledWhole, type Node, queriesWarehouse } from './manifest.ts';
 import { accepted, clockNote, compiledQuery, textOf } from './queries.ts';
 import type { Relation } from './relations.ts';
-import { areUnlike, isInteger, type TypedColumn } from './types.ts';
+import { isInteger, retyping, type TypedColumn } from './types.ts';
 
 const NO_KEY = /^(?:BOOLEAN|FLOAT|DOUBLE|STRUCT|MAP)|\]$/;
 const UNSTORED = /^(?:INTERVAL|TIMESTAMP_NS)$/;
@@ -84,15 +83,8 @@ function columnChanges({ project }: Draft, node: Node, columns: readonly TypedCo
       .sort()
       .join(),
   );
-  const retyped = columns
-    .filter(({ type, dbtType }) => areUnlike(type, dbtType))
-    .map(({ name, type, dbtType }) => `${name} (${dbtType}) as ${type}`);
-  return [
-    ...(own === given
-      ? []
-      : ["Its columns are not those in dbt's catalog. Check that dbt's build is up to date."]),
-    ...(retyped.length > 0 ? [`The lake stores ${listed(retyped)}.`] : []),
-  ];
+  const stale = "Its columns are not those in dbt's catalog. Check that dbt's build is up to date.";
+  return [...(own === given ? [] : [stale]), ...retyping(columns)];
 }
 
 /** A model for one of dbt's. `carry` is called first with each relation that it reads. */

@@ -1,4 +1,4 @@
-import { LAKE_VIEWS, LONGEST_NAME } from '../models/names.ts';
+import { LAKE_VIEWS, LONGEST_NAME, NAME } from '../models/names.ts';
 import { folded } from '../models/sql/catalog.ts';
 import { unused, words } from '../project/init/names.ts';
 import type { Node, Project } from './manifest.ts';
@@ -35,7 +35,8 @@ export class Relations {
     const nodes = Object.values({ ...manifest.nodes, ...manifest.sources });
     const isTaken = (name: string): boolean =>
       LAKE_VIEWS.includes(name) || this.all.some((other) => other.name === name);
-    const plain = (text: string): string => words(text).toLowerCase().slice(0, LONGEST_NAME) || 'table';
+    const plain = (text: string): string =>
+      NAME.test(folded(text)) ? folded(text) : folded(words(text)).slice(0, LONGEST_NAME) || 'table';
     for (const node of KINDS.flatMap((kind) => nodes.filter(({ resource_type }) => resource_type === kind))) {
       if (node.resource_type === 'source' && this.of(node)) continue;
       const own = node.version ? `${node.name}_v${node.version}` : node.name;

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { nameList } from '../engine/columns.ts';
+import { type Column, nameList } from '../engine/columns.ts';
 import type { Session } from '../engine/session.ts';
 import { exactFile, identifier, literal } from '../engine/sql.ts';
 import { FileError, UsageError } from '../errors.ts';
@@ -15,9 +15,9 @@ import { type Content, firstBatch } from '../project/init/write.ts';
 import { type Draft, noteOf } from './draft.ts';
 import type { Node, Project } from './manifest.ts';
 import type { Relation } from './relations.ts';
-import type { TypedColumn } from './types.ts';
 
 const NUMBER = /INT|FLOAT|DOUBLE|DECIMAL/;
+const MAY_BE_INFINITE = /^(?:FLOAT|DOUBLE|DATE|TIMESTAMP(?: WITH TIME ZONE)?)$/;
 
 function pathOf(
   { folder }: Project,
@@ -36,12 +36,12 @@ function loads(
   { config }: Node,
   path: string,
   table: string,
-  columns: readonly TypedColumn[],
+  columns: readonly Column[],
 ): string[] {
   const delimiter = literal(config.delimiter ?? ',');
-  const cells = columns.map(({ name, dbtType }) => {
+  const cells = columns.map(({ name, type }) => {
     const cell = identifier(name);
-    const value = NUMBER.test(dbtType) ? `replace(trim(${cell}, ' %$€£¥'), ',', '')` : cell;
+    const value = NUMBER.test(type) ? `replace(trim(${cell}, ' %$€£¥'), ',', '')` : cell;
     return `if(lower(trim(${cell})) in ('', 'null'), null, ${value})`;
   });
   const texts = columns.map(({ name }) => `${literal(name)}: 'varchar'`);
@@ -87,22 +87,42 @@ async function givesRows(
   }
 }
 
+/** A table with the rows that dbt read from a seed. */
+export interface Seed {
+  readonly path: string;
+  readonly table: string;
+  /** The columns with NaN or infinity, which a source takes only as text. */
+  readonly notFinite: readonly string[];
+}
+
+/** Reads a seed as dbt did, into columns of dbt's types. */
+export async function loadSeed(
+  { session, project }: Draft,
+  node: Node,
+  columns: readonly Column[],
+): Promise<Seed> {
+  const [path, table] = [pathOf(project, node), session.uniqueName('seed')];
+  await session.run(
+    `create table ${table} (${columns.map(({ name, type }) => `${identifier(name)} ${type}`)})`,
+  );
+  if (!(await runsOneOf(session, loads(project, node, path, table, columns))))
+    throw new UsageError(`Its file, ${node.original_file_path}, does not fit the columns in dbt's catalog.`);
+  const notFinite: string[] = [];
+  for (const { name } of columns.filter(({ type }) => MAY_BE_INFINITE.test(type))) {
+    const rows = await session.rows(`select 1 from ${table} where not isfinite(${identifier(name)}) limit 1`);
+    if (rows.length > 0) notFinite.push(name);
+  }
+  return { path, table, notFinite };
+}
+
 /** A seed's first batch: its own file if the source reads that as dbt did, and otherwise a file of dbt's rows. */
 export async function seedFile(
-  { session, project, changed }: Draft,
+  { session, changed }: Draft,
   seed: Relation,
   source: SourceSettings,
-  columns: readonly TypedColumn[],
+  { path, table }: Seed,
 ): Promise<[string, Content]> {
-  const [path, table] = [pathOf(project, seed.node), session.uniqueName('seed')];
-  await session.run(
-    `create table ${table} (${columns.map(({ name, dbtType }) => `${identifier(name)} ${dbtType}`)})`,
-  );
-  if (!(await runsOneOf(session, loads(project, seed.node, path, table, columns))))
-    throw new UsageError(
-      `Its file, ${seed.node.original_file_path}, does not fit the columns in dbt's catalog.`,
-    );
-
+  const { columns } = sourceTable(seed.name, source);
   const values = columns.map(({ name, type }) => `${identifier(name)}::${type} as ${identifier(name)}`);
   const rows = `select ${values} from ${table}`;
   if (!isNeverData(basename(path)) && (await givesRows(session, seed, source, path, rows)))
@@ -117,5 +137,5 @@ export async function seedFile(
     );
     return [name, { copyOf: copy }];
   }
-  throw new UsageError('It has values that no source reads, such as NaN or a date past the year 9999.');
+  throw new UsageError('It has values that no source reads, such as a date past the year 9999.');
 }

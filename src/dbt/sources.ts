@@ -8,11 +8,11 @@ import { verifySource } from '../models/sources/verify.ts';
 import type { Column } from '../models/sql/catalog.ts';
 import { parseQuery } from '../models/sql/parse.ts';
 import { typeWord } from '../project/init/settings-text.ts';
-import { type Dataset, type Draft, descriptionOf } from './draft.ts';
+import { type Dataset, type Draft, descriptionOf, noteOf } from './draft.ts';
 import { DBT_COMMANDS, type Node } from './manifest.ts';
 import { isExternal, type Relation } from './relations.ts';
-import { seedFile } from './seeds.ts';
-import { duckdbType, sourceType } from './types.ts';
+import { loadSeed, seedFile } from './seeds.ts';
+import { duckdbType, retyping, sourceType } from './types.ts';
 
 /** The catalog lacks a source that is a file, so DuckDB is asked for its columns. */
 async function externalColumns({ session, project }: Draft, { relation_name }: Node): Promise<Column[]> {
@@ -39,9 +39,13 @@ export async function sourceOf(draft: Draft, relation: Relation): Promise<Datase
   const listed = isExternal(node) ? await externalColumns(draft, node) : project.columns.get(node.unique_id);
   if (!listed)
     throw new UsageError(`dbt's catalog lacks it. Once it is in the warehouse, run ${DBT_COMMANDS}.`);
-  const types = await Promise.all(listed.map((column) => duckdbType(session, column)));
-  const entries = listed.map((column, index) => {
-    const [type, description] = [typeWord(sourceType(types[index] ?? '')), descriptionOf(node, column.name)];
+  const typed = await Promise.all(
+    listed.map(async (column) => ({ ...column, type: await duckdbType(session, column) })),
+  );
+  const seed = node.resource_type === 'seed' ? await loadSeed(draft, node, typed) : undefined;
+  const entries = typed.map((column) => {
+    const type = seed?.notFinite.includes(column.name) ? 'text' : typeWord(sourceType(column.type));
+    const description = descriptionOf(node, column.name);
     const isText = type === 'text';
     return [
       column.name,
@@ -63,9 +67,9 @@ export async function sourceOf(draft: Draft, relation: Relation): Promise<Datase
 
   const columns = sourceDataset(name, parsed.data).columns.map((column, index) => ({
     ...column,
-    dbtType: types[index] ?? column.type,
+    dbtType: typed[index]?.type ?? column.type,
   }));
-  const own = columns.slice(0, listed.length);
-  const file = node.resource_type === 'seed' ? await seedFile(draft, relation, parsed.data, own) : undefined;
+  const file = seed && (await seedFile(draft, relation, parsed.data, seed));
+  draft.changed.push(...retyping(columns).map((change) => noteOf(node, change)));
   return { ...relation, settings, columns, needs: new Set(), ...(file && { file }) };
 }

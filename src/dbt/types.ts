@@ -4,6 +4,7 @@ import { UsageError } from '../errors.ts';
 import type { ColumnType } from '../intake/table.ts';
 import type { Column } from '../models/sql/catalog.ts';
 import { parseExpression } from '../models/sql/parse.ts';
+import { listed } from '../words.ts';
 
 /** A column of a dataset. `type` is what the lake stores, and `dbtType` what dbt's queries saw. */
 export interface TypedColumn extends Column {
@@ -52,8 +53,16 @@ export function castsBack(columns: readonly TypedColumn[], withIntegers: boolean
 }
 
 /** Whether two types differ in more than their width. */
-export function areUnlike(one: string, other: string): boolean {
+function areUnlike(one: string, other: string): boolean {
   const kind = (type: string): string =>
     isInteger(type) ? 'INTEGER' : type.replace(/^(DECIMAL)\(\d+/, '$1(');
   return kind(one) !== kind(other);
+}
+
+/** A sentence about the columns that the lake stores with another type than dbt did, if there are any. */
+export function retyping(columns: readonly TypedColumn[]): string[] {
+  const retyped = columns
+    .filter(({ type, dbtType }) => areUnlike(type, dbtType))
+    .map(({ name, type, dbtType }) => `${name} (${dbtType}) as ${type}`);
+  return retyped.length > 0 ? [`The lake stores ${listed(retyped, Infinity)}.`] : [];
 }

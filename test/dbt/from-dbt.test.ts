@@ -95,15 +95,25 @@ describe('a dbt project', () => {
       seed('rounded', types, csv('1.6,NULL,1.26')),
       seed('short', types, csv('1,null,"1,200"\n2'), { config: { fast: false } }),
       seed('marked', types, csv('1,\\N,2')),
+      seed('endless', { rate: 'DOUBLE' }, 'rate\nnan\n1.5\n'),
+      model('rates', `select rate * 2 as twice from ${ref('endless')}`),
       seed('broken', types, csv('secret,a,2')),
     ]);
     expect(project.text('input/padded/batch_id=1/padded.csv')).toBe(csv('1, Ada ,1.5'));
-    expect(project.text('.gitignore')).toContain('/input/*\n!/input/padded/\n');
-    expect(project.changed).toEqual(containing('rounded.csv has', 'short.csv has', 'marked.parquet has'));
+    expect(project.text('.gitignore')).toContain('\n!/input/padded/\n');
+    expect(project.changed).toEqual(
+      containing(
+        'endless: The lake stores rate (DOUBLE) as VARCHAR',
+        'rounded.csv has',
+        'short.csv has',
+        'marked.parquet has',
+      ),
+    );
     expect(project.leftOut).toEqual([
       "broken: Its file, seeds/broken.csv, does not fit the columns in dbt's catalog.",
     ]);
-    expect(rowsOf(project, 'padded', 'rounded', 'short', 'marked')).toEqual({
+    expect(rowsOf(project, 'padded', 'rounded', 'short', 'marked', 'rates')).toEqual({
+      rates: ['3.0', 'nan'],
       padded: ['1| Ada |1.5'],
       rounded: ['2|NULL|1.3'],
       short: ['1|1200.0', '2'],
@@ -168,13 +178,14 @@ describe('a dbt project', () => {
       model('python', 'def model(dbt, session): pass', { language: 'python' }),
       model('uncompiled', undefined),
       model('outside', `from ${ref('orders', 'other')}`),
-      model('hooked', `from ${ref('orders')}`, { config: { 'post-hook': [{ sql: 'vacuum' }] } }),
+      model('stg__hooked', `from ${ref('orders')}`, { config: { 'post-hook': [{ sql: 'vacuum' }] } }),
       test('unlucky', `from ${ref('lucky')}`),
+      test('constant', 'select 1 where false', { attached_node: 'seed.shop.orders' }),
       other('snapshot', 'history'),
       other('operation', 'start'),
     ]);
-    expect(Object.keys(models)).toEqual(['hooked']);
-    expect(changed).toEqual(['hooked: Its hooks are not run.']);
+    expect(Object.keys(models)).toEqual(['stg__hooked']);
+    expect(changed).toEqual(['stg__hooked: Its hooks are not run.']);
     expect(leftOut).toEqual(
       containing(
         'lucky: random()',
@@ -185,6 +196,7 @@ describe('a dbt project', () => {
         "app.unbuilt: dbt's catalog lacks it",
         'app.odd: Its column "shape"',
         'unlucky: It reads lucky',
+        'constant: Its compiled SQL reads no table',
         'history: There are no snapshots',
         'start: No hooks',
       ),
