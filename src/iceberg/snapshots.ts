@@ -18,7 +18,7 @@ export interface WantedSnapshot {
 
 /** A full batch replaces no row. But an incremental model's has one tombstone if it is empty. */
 function mayDelete({ record }: TableBatch, rows: number): boolean {
-  return record?.mode === 'full' ? rows === 1 : rows > 0;
+  return record?.mode === 'full' ? Boolean(record.figures.emptyMarkers) : rows > 0;
 }
 
 /**

@@ -32,6 +32,18 @@ it('has no table by default, makes those that are listed without any input, and 
   expect(tablesIn(lake)).toEqual([]);
 });
 
+it.each([true, false])(
+  'has a keyed model of one row, and then of none, with incremental %s',
+  async (incremental) => {
+    const { run, lake } = project({
+      ...SETTINGS,
+      models: { spend: { ...SPEND, incremental, fullAfterIncrementals: 0 } },
+    });
+    expect([failures(await run(orders(1, 'a,1,5,1,'))), await wrongIn(lake)]).toEqual(['', []]);
+    expect([failures(await run(orders(2, 'a,1,5,2,D'))), await wrongIn(lake)]).toEqual(['', []]);
+  },
+);
+
 it('lets a reader finish with the old state until vacuum, which leaves nothing of it', async () => {
   const { run, lake } = project(SETTINGS);
   await run(FILES);
