@@ -3,7 +3,7 @@ import { acceptLoss } from '../src/lake/driver.ts';
 import type { StageRun } from '../src/lake/stage.ts';
 import type { Lake } from '../src/project/lake.ts';
 import { type Project, readersByFolder } from '../src/project/project.ts';
-import { callRun } from '../src/project/running.ts';
+import { callRun } from '../src/project/run-pipeline.ts';
 import { noteCalledFolder } from '../src/project/strays.ts';
 import { type Withdrawn, withdrawIn } from '../src/project/withdrawing.ts';
 import { checkAccess, folderAt } from './access.ts';

@@ -13,6 +13,7 @@ export interface Flags {
   readonly strict?: boolean;
   readonly shards?: number;
   readonly acceptLoss?: readonly string[];
+  readonly select?: readonly string[];
 }
 
 const LEAST_MEMORY = 256e6;
@@ -52,6 +53,15 @@ export function writing(command: Command): Command {
     );
 }
 
+/** Adds `--select`. */
+export function selecting(command: Command): Command {
+  return command.option(
+    '-s, --select <stage>',
+    'only this stage; +NAME adds what it reads, and NAME+ what reads it; may be repeated',
+    (name: string, others: string[] = []) => [...others, name],
+  );
+}
+
 /** What the flags allow a command to use of the machine. */
 export function machineOptions(flags: Flags): MachineOptions {
   return { memoryBytes: flags.memory, threads: flags.threads };
@@ -59,13 +69,14 @@ export function machineOptions(flags: Flags): MachineOptions {
 
 /** The run options that the flags and the settings file ask for. */
 export function runOptions(flags: Flags): Invocation {
-  const { strict, shards, acceptLoss } = flags;
+  const { strict, shards, acceptLoss, select } = flags;
   return {
     ...machineOptions(flags),
     ...findSettings(flags.config),
     strict,
     shards,
     acceptLoss,
+    select,
     onProgress: showProgress,
   };
 }

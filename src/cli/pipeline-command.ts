@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { runPipeline } from '../project/running.ts';
+import { runPipeline } from '../project/run-pipeline.ts';
 import { type Flags, runOptions, wholeNumber, writing } from './options.ts';
 import { reportRun } from './run-summary.ts';
 

@@ -5,6 +5,7 @@ import { addAttributes } from './commands/attributes.ts';
 import { addCheck } from './commands/check.ts';
 import { addCustomers } from './commands/customers.ts';
 import { addDemo } from './commands/demo.ts';
+import { addDiff } from './commands/diff.ts';
 import { addDocuments } from './commands/documents.ts';
 import { addDrop } from './commands/drop.ts';
 import { addExplain } from './commands/explain.ts';
@@ -28,6 +29,7 @@ const commands = [
   addDemo,
   addCheck,
   addRun,
+  addDiff,
   ...[...builtIns.keys()].flatMap((name) => pipelineCommands[name] ?? []),
   addStatus,
   addQuery,

@@ -69,6 +69,11 @@ async function sayFirstRows(summary: RunSummary, flags: Flags): Promise<void> {
   }
 }
 
+/** What to say of a run that finds no work. */
+export function nothingToDo({ select }: Flags): string {
+  return `Nothing to do: ${select ? 'the selected stages are' : 'the lake is'} up to date.`;
+}
+
 /** Prints what a run did, and sets the exit code. */
 export async function reportRun(
   summary: RunSummary,
@@ -91,7 +96,7 @@ export async function reportRun(
     if (options.firstRows)
       await sayFirstRows(summary, flags).catch(() => warn('The first rows could not be shown.'));
     const isUpToDate = summary.ok && unread.length === 0 && stages.every(isIdle);
-    say(...(isUpToDate ? ['Nothing to do: the lake is up to date.'] : stages.flatMap(stageLines)));
+    say(...(isUpToDate ? [nothingToDo(flags)] : stages.flatMap(stageLines)));
     if (unread.length > 0) say(`Not read: ${listed(unread.map(({ file }) => file))}`);
   }
   for (const { stage, failed, error } of stages) {

@@ -9,7 +9,7 @@ import type { Action } from '../lake/plan/actions.ts';
 import { checkWarnings } from '../lake/plan/checks.ts';
 import { explainReasons } from '../lake/plan/explain.ts';
 import { previewStage } from '../lake/preview.ts';
-import type { StageRun } from '../lake/stage.ts';
+import type { Stage, StageRun } from '../lake/stage.ts';
 import { foreignBatches } from '../lake/table/foreign.ts';
 import { withoutAbsent } from '../optional.ts';
 import type { Lake } from '../project/lake.ts';
@@ -62,6 +62,8 @@ export interface StatusOptions extends RunOptions {
   /** The input folder. Without it, `waiting` and `unread` are what the last run noted. */
   readonly input?: string | undefined;
 }
+
+const UNCHECKED = explainReasons([{ kind: 'unchecked' }]);
 
 function batchStatus(partitions: Partitions, record: CommitRecord): BatchStatus {
   const { batchId, mode, revision, committedAt, counts, restated } = record;
@@ -150,6 +152,25 @@ async function removedStatus(log: Log, listed: number): Promise<StageStatus> {
   return { stage: log.layout.stage, batches: await batchStatuses(log, listed), ...nothing, isRemoved: true };
 }
 
+/** A stage's plan knows only what its inputs have committed. After `run --select`, a model before it may have yet to run. */
+function withStaleInputs(stages: readonly Stage[], statuses: readonly StageStatus[]): StageStatus[] {
+  const staleModels = new Set<string>();
+  return statuses.map((status) => {
+    const { input, upstream = [] } = stages.find(({ name }) => name === status.stage) ?? {};
+    const behind = upstream.find(({ stage }) => staleModels.has(stage.name));
+    const newest = status.batches.at(-1);
+    const isLast = ({ batchId, reason }: Note): boolean =>
+      batchId >= (newest?.batchId ?? 0) && reason !== UNCHECKED;
+    if (!input && (behind || status.stale.some(isLast))) staleModels.add(status.stage);
+    if (!behind || !newest || [...status.stale, ...status.failed, ...status.waiting].length > 0)
+      return status;
+    return {
+      ...status,
+      stale: [{ batchId: newest.batchId, reason: `it reads ${behind.dataset.name}, which is stale` }],
+    };
+  });
+}
+
 /** The status of each stage of an open lake, with its newest `listed` batches. */
 export async function statusOf(
   lake: Lake,
@@ -174,7 +195,7 @@ export async function statusOf(
       return { ...own, unread: [...own.unread, ...near] };
     }),
   );
-  return [...declared, ...removed];
+  return [...withStaleInputs(project.stages, declared), ...removed];
 }
 
 /** Whether a stage's results are all there and up to date. */

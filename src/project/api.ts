@@ -1,6 +1,8 @@
 import type { Withdrawal } from '../lake/input/withdraw.ts';
 import { withoutAbsent } from '../optional.ts';
-import { type RunOptions, type RunSummary, runCall, runEverything, runPipeline } from './running.ts';
+import { runEverything } from './run-all.ts';
+import { runCall, runPipeline } from './run-pipeline.ts';
+import type { Invocation, RunOptions, RunSummary } from './running.ts';
 import { type Withdrawn, withdrawFrom } from './withdrawing.ts';
 
 /** The options of a run over one pipeline's files. */
@@ -35,7 +37,11 @@ export interface WithdrawOptions extends Withdrawal {
 }
 
 /** Brings every stage up to date from its folder below `input`. */
-export function runAll(input: string, lake: string, options: RunOptions = {}): Promise<RunSummary> {
+export function runAll(
+  input: string,
+  lake: string,
+  options: RunOptions & Pick<Invocation, 'select'> = {},
+): Promise<RunSummary> {
   return runEverything(input, lake, withoutAbsent(options));
 }
 

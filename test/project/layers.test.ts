@@ -10,7 +10,7 @@ const LAYERS = [
   ['infra'],
   ['functions'],
   ['src/index.ts', 'src/cli'],
-  ['src/report'],
+  ['src/report', 'src/diff'],
   ['src/inspect'],
   ['src/project'],
   ['src/pipelines/list.ts'],

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { runStep } from '../../functions/steps.ts';
 import * as api from '../../src/index.ts';
 import { openLake } from '../../src/project/open.ts';
-import { callRun } from '../../src/project/running.ts';
+import { callRun } from '../../src/project/run-pipeline.ts';
 import { withdrawIn } from '../../src/project/withdrawing.ts';
 import { attributes, customers, numbered } from '../lake/support.ts';
 import { tempFolder, writeFiles } from '../support/files.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { AttributeParameters } from '../../project/api.ts';
-import { runCall } from '../../project/running.ts';
+import { runCall } from '../../project/run-pipeline.ts';
 import { type Flags, runOptions, wholeNumber, writing } from '../options.ts';
 import { reportRun } from '../run-summary.ts';
 

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { unreadSentence } from '../../lake/log/pending.ts';
 import type { PlannedBatch } from '../../project/dry-run.ts';
-import { type DryRun, dryRun, runEverything } from '../../project/running.ts';
-import { type Flags, runOptions, writing } from '../options.ts';
-import { reportRun } from '../run-summary.ts';
+import { type DryRun, dryRun, runEverything } from '../../project/run-all.ts';
+import { type Flags, runOptions, selecting, writing } from '../options.ts';
+import { nothingToDo, reportRun } from '../run-summary.ts';
 import { say, sayJson, warn } from '../terminal.ts';
 
 const WOULD: Record<PlannedBatch['action'], (reason: string) => string> = {
@@ -15,22 +15,20 @@ const WOULD: Record<PlannedBatch['action'], (reason: string) => string> = {
   refuse: (reason) => `would be refused. ${reason}`,
 };
 
-function reportDryRun(plan: DryRun, { json }: Flags): void {
+function reportDryRun(plan: DryRun, flags: Flags): void {
   if (!plan.ok) process.exitCode = 1;
   const unread = [...plan.stages.flatMap((stage) => stage.unread), ...plan.unread];
   for (const warning of [...plan.notes, ...unread.map(unreadSentence)]) warn(warning);
-  if (json) return void sayJson(plan);
+  if (flags.json) return void sayJson(plan);
   const lines = plan.stages.flatMap(({ stage, batches }) =>
     batches.map(({ batchId, action, reason }) => `${stage}, batch ${batchId}: ${WOULD[action](reason)}`),
   );
   for (const line of lines) say(line);
-  say(
-    lines.length > 0 ? 'This was a dry run: nothing was written.' : 'Nothing to do: the lake is up to date.',
-  );
+  say(lines.length > 0 ? 'This was a dry run: nothing was written.' : nothingToDo(flags));
 }
 
 export function addRun(program: Command): void {
-  const command = writing(program.command('run'))
+  const command = selecting(writing(program.command('run')))
     .description('bring every stage up to date')
     .argument('<input>', 'has a folder for each source and built-in pipeline')
     .argument('<lake>', 'where the datasets go')

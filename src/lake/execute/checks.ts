@@ -8,6 +8,14 @@ import type { Stop } from './attempt.ts';
 import type { Worker } from './computation.ts';
 import { stopFor } from './task.ts';
 
+const ROWS_ARE_IN = 'The rows are in';
+
+/** Why a batch failed, without where the rows that fail its checks are. */
+export function withoutPlace(reason: string): string {
+  const at = reason.lastIndexOf(` ${ROWS_ARE_IN} `);
+  return at < 0 ? reason : reason.slice(0, at);
+}
+
 /** What to do about a failed query check. */
 function advice({ batchId, attempt: committed }: CommitRecord, attempt: string): string {
   const state =
@@ -46,7 +54,7 @@ export async function judge(
   const reason = [
     ...outcome.failed.map(resultSentence),
     objection ?? advice(record, attempt),
-    `The rows are in ${layout.locate(folder)}, and this shows them:`,
+    `${ROWS_ARE_IN} ${layout.locate(folder)}, and this shows them:`,
     `batchlake query ${shellWord(store.url)} "from failed_rows"`,
   ];
   return { stop: { kind: 'bad', reason: reason.join(' '), isCheck: true } };

@@ -1,0 +1,181 @@
+// What a run would do to the rows of a lake. The stages run as ever, on a store that reads the lake and writes to
+// scratch space. The planner then finds work only where a change reaches, and the two current states are compared.
+
+import { type Session, withSession } from '../engine/session.ts';
+import { type Row, select } from '../engine/values.ts';
+import { DataError } from '../errors.ts';
+import { withoutPlace } from '../lake/execute/checks.ts';
+import { isIdle, type StageSummary } from '../lake/execute/summary.ts';
+import { readLog } from '../lake/log/log.ts';
+import { type Note, unreadSentence } from '../lake/log/pending.ts';
+import { checkWarnings } from '../lake/plan/checks.ts';
+import { LakeReader } from '../lake/reading/lake-reader.ts';
+import { type Stage, stagesBefore } from '../lake/stage.ts';
+import { isShown } from '../lake/table/dataset.ts';
+import { failedRows } from '../models/failed-rows.ts';
+import { inParallel } from '../parallel.ts';
+import { Lake } from '../project/lake.ts';
+import type { Opened } from '../project/open.ts';
+import { projectOf } from '../project/project.ts';
+import { openEverything, runsOf } from '../project/run-all.ts';
+import { type Invocation, refusal, runEach, settingsNotes } from '../project/running.ts';
+import { selected } from '../project/selection.ts';
+import { FolderStore } from '../store/folder-store.ts';
+import { mustExist } from '../store/locations.ts';
+import { OverlayStore } from '../store/overlay-store.ts';
+import { listed } from '../words.ts';
+import { type DatasetDiff, diffDataset, hasState, type Version } from './datasets.ts';
+
+const TRIES = 3;
+const ROWS_PER_CHECK = 5;
+
+/** Something to know about one stage, or one of its batches. */
+export type StageNote = Pick<Note, 'reason'> & { readonly stage: string; readonly batchId?: number };
+
+/** What a run would change. */
+export interface Diff {
+  /** False if the run would fail. `datasets` then lacks what the failed batches would have changed. */
+  readonly ok: boolean;
+  /** Those that differ. */
+  readonly datasets: readonly DatasetDiff[];
+  /** The stages that had to be computed. */
+  readonly computed: readonly string[];
+  readonly failed: readonly StageNote[];
+  readonly waiting: readonly StageNote[];
+  /** The checks with `warn` that would give rows. */
+  readonly warnings: readonly StageNote[];
+  /** A few of the rows that would fail each check, as the view `failed_rows` has them. */
+  readonly failedRows: readonly Row[];
+  readonly notes: readonly string[];
+}
+
+/** The lake as a run would leave it, but for older states and Iceberg tables, which no comparison needs. */
+function scratchLake({ store, project, resources }: Lake, session: Session): Lake {
+  const settings = { ...project.settings, keepBatches: 1, iceberg: false };
+  const overlay = new OverlayStore(store, new FolderStore(session.scratchPath()));
+  return new Lake(overlay, projectOf({ ...project.definition, settings }), resources);
+}
+
+const versionOf = (lake: Lake, session: Session): Version => ({
+  reader: new LakeReader(session, lake.resources, lake.readable()),
+  settings: lake.project.settings,
+});
+
+const datasetsOf = (stages: readonly Stage[]): string[] =>
+  stages.flatMap(({ datasets }) => datasets.filter(isShown).map(({ name }) => name));
+
+function notesOf(summaries: readonly StageSummary[]): Pick<Diff, 'failed' | 'waiting'> {
+  return {
+    failed: summaries.flatMap(({ stage, failed, error }) => [
+      ...failed.map(({ batchId, reason }) => ({ stage, batchId, reason: withoutPlace(reason) })),
+      ...(error ? [{ stage, reason: error }] : []),
+    ]),
+    waiting: summaries.flatMap(({ stage, waiting }) => waiting.map((note) => ({ stage, ...note }))),
+  };
+}
+
+/** Says so if the difference comes in part from input that the lake has yet to take in. */
+async function newInputNote({ reader }: Version, old: Version, stages: readonly Stage[]): Promise<string[]> {
+  const behind: string[] = [];
+  for (const { name } of stages.filter(
+    ({ name, input }) => input && datasetsOf(old.reader.lake.stages).includes(name),
+  )) {
+    const { sequence } = await old.reader.log(name);
+    if ((await reader.log(name)).state.inputs.some(({ changedAt }) => changedAt > sequence))
+      behind.push(name);
+  }
+  return behind.length > 0
+    ? [`The input of ${listed(behind, 10)} has changed since the last run, and that is included.`]
+    : [];
+}
+
+async function checkFindings(
+  { reader }: Version,
+  stages: readonly Stage[],
+): Promise<Pick<Diff, 'warnings' | 'failedRows'>> {
+  const warnings = await inParallel(stages, async (stage) =>
+    checkWarnings(stage, (await reader.log(stage.name)).state).map((note) => ({
+      stage: stage.name,
+      ...note,
+    })),
+  );
+  const rows = `
+    from (${await failedRows(reader, stages)})
+    qualify row_number() over (partition by stage, "check" order by batch_id desc, row) <= ${ROWS_PER_CHECK} order by all`;
+  return { warnings: warnings.flat(), failedRows: await select(reader.session, rows) };
+}
+
+/** Builds and compares once. `touched` gets the stages whose logs the result rests on. */
+async function diffOnce(
+  session: Session,
+  { lake, recorded }: Opened,
+  input: string,
+  options: Invocation,
+  touched: Set<string>,
+): Promise<Diff> {
+  const scratch = scratchLake(lake, session);
+  const all = await runsOf(scratch, input, options);
+  const runs = selected(all, options.select);
+  const refused = await refusal(all, recorded, options);
+  const { ok, stages: summaries } = refused ?? (await runEach(runs, options, []));
+  const stages = runs.map(({ stage }) => stage);
+  const busy = stages.filter(({ name }) =>
+    summaries.some((summary) => summary.stage === name && !isIdle(summary)),
+  );
+  for (const stage of busy) for (const { name } of [stage, ...stagesBefore(stage)]) touched.add(name);
+
+  const old = versionOf(new Lake(lake.store, projectOf(recorded.definition), lake.resources), session);
+  const next = versionOf(scratch, session);
+  const names = new Set([
+    ...datasetsOf(stages),
+    ...(options.select ? [] : datasetsOf(old.reader.lake.stages)),
+  ]);
+  const [datasets, stateless]: [DatasetDiff[], string[]] = [[], []];
+  for (const name of refused ? [] : names) {
+    if (!((await hasState(old, name)) && (await hasState(next, name)))) stateless.push(name);
+    else datasets.push(...[await diffDataset(name, old, next)].filter((diff) => diff !== undefined));
+  }
+  const { failed, waiting } = notesOf(summaries);
+  const reason = 'Only some of its batches have been restated, so it has no state to compare.';
+  return {
+    ok: ok && stateless.length === 0,
+    datasets,
+    computed: summaries.filter(({ totals }) => totals.batches > 0).map(({ stage }) => stage),
+    failed: [...failed, ...stateless.map((stage) => ({ stage, reason }))],
+    waiting,
+    ...(await checkFindings(next, busy)),
+    notes: [
+      ...settingsNotes(recorded, options),
+      ...(await newInputNote(next, old, busy)),
+      ...summaries.flatMap(({ unread }) => unread.map(unreadSentence)),
+    ],
+  };
+}
+
+/** Says how a run with these settings would change the current state of each dataset. It only reads the lake. */
+export async function diff(input: string, location: string, options: Invocation): Promise<Diff> {
+  mustExist(location, 'lake');
+  for (let tries = 0; tries < TRIES; tries += 1) {
+    const opened = await openEverything(input, location, options);
+    const { runs, lake } = opened;
+    const logs = await inParallel(runs, ({ layout }) => readLog(layout));
+    const touched = new Set<string>();
+    const outcome = await withSession(lake.resources, (session) =>
+      diffOnce(session, opened, input, options, touched),
+    ).then(
+      (result) => ({ result }),
+      (error: unknown) => ({ error }),
+    );
+    // What another run has committed meanwhile would be mixed with what was built here.
+    const used = logs.filter(({ layout }) => 'error' in outcome || touched.has(layout.stage));
+    const later = await inParallel(used, ({ layout, sequence }) =>
+      layout.store.stat(layout.commitKey(sequence + 1)),
+    );
+    if (later.some(Boolean)) continue;
+    if ('error' in outcome) throw outcome.error;
+    return outcome.result;
+  }
+  throw new DataError(
+    `${location} kept changing while it was compared. Try again when no run is writing to it.`,
+  );
+}

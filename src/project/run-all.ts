@@ -1,0 +1,117 @@
+// A run of a whole project, or of the stages that are selected.
+
+import { DataError, UsageError } from '../errors.ts';
+import { isIdle } from '../lake/execute/summary.ts';
+import { readLog } from '../lake/log/log.ts';
+import type { StageRun } from '../lake/stage.ts';
+import { mustExist } from '../store/locations.ts';
+import type { ObjectStore } from '../store/object-store.ts';
+import { openStore } from '../store/open-store.ts';
+import { type PlannedWork, plannedWork } from './dry-run.ts';
+import type { Lake } from './lake.ts';
+import { type Opened, openLake } from './open.ts';
+import { readersByFolder } from './project.ts';
+import { isSame, recordDefinition } from './recorded.ts';
+import { removedStages, removedStagesNote } from './removed-stages.ts';
+import {
+  type Invocation,
+  overridden,
+  type RunSummary,
+  refusal,
+  runEach,
+  SAME_FOLDER,
+  settingsNotes,
+} from './running.ts';
+import { leftBehindNote, selected } from './selection.ts';
+import type { Settings } from './settings.ts';
+import { findStrays, noteStrays } from './strays.ts';
+import { removeUnwantedTables } from './vacuuming.ts';
+
+/** What a run would do. */
+export interface DryRun extends Omit<RunSummary, 'stages'> {
+  readonly stages: readonly PlannedWork[];
+}
+
+/** The run of every stage, each on its folder below `input`. */
+export function runsOf(lake: Lake, input: string, options: Invocation): Promise<StageRun[]> {
+  const settings = overridden(lake.project.settings, options);
+  return Promise.all(
+    lake.project.stages.map(async (stage) => ({ ...(await lake.runOf(stage, input)), settings })),
+  );
+}
+
+/** A lake and an input that are fit for a run, with the runs of all stages and of the selected ones. */
+export async function openEverything(
+  input: string,
+  location: string,
+  options: Invocation,
+): Promise<Opened & { runs: StageRun[]; chosen: StageRun[]; inputStore: ObjectStore; settings: Settings }> {
+  const { lake, recorded } = await openLake(location, options, { toRun: true });
+  const { project, store } = lake;
+  const settings = overridden(project.settings, options);
+  mustExist(input, 'input folder');
+  const inputStore = await openStore(input);
+  if (inputStore.url === store.url) throw new UsageError(SAME_FOLDER);
+  if (recorded.rooted)
+    throw new UsageError(
+      `${location} is the folder of ${recorded.rooted}, not a lake. Name the folder above it.`,
+    );
+  if (project.stages.length === 0) throw new UsageError('The settings have no pipeline, source or model.');
+  const runs = await runsOf(lake, input, options);
+  return { lake, recorded, runs, chosen: selected(runs, options.select), inputStore, settings };
+}
+
+/** Says what `runEverything` would do, and writes nothing. */
+export async function dryRun(input: string, location: string, options: Invocation): Promise<DryRun> {
+  const { lake, recorded, chosen, inputStore } = await openEverything(input, location, options);
+  const stages = await plannedWork(chosen, options.acceptLoss ?? []);
+  const strays = await findStrays(lake.project, inputStore, lake.store);
+  return {
+    ok: stages.every(({ batches }) => batches.every(({ action }) => action !== 'refuse')),
+    stages,
+    unread: strays.map(({ file, reason }) => ({ file, reason })),
+    notes: [...settingsNotes(recorded, options), ...removedStagesNote(lake, await removedStages(lake))],
+  };
+}
+
+/** Brings every stage, or each selected one, up to date from its folder below `input`. */
+export async function runEverything(
+  input: string,
+  location: string,
+  options: Invocation,
+): Promise<RunSummary> {
+  const { lake, recorded, runs, chosen, inputStore, settings } = await openEverything(
+    input,
+    location,
+    options,
+  );
+  const { project, store } = lake;
+  const refused = await refusal(runs, recorded, options);
+  if (refused) return refused;
+  const isChanged = !recorded.isCurrent || !isSame(project.settings, recorded.definition.settings);
+  if (isChanged) await recordDefinition(store, project.definition);
+  if (isChanged) await removeUnwantedTables(lake);
+  const notes = [
+    ...settingsNotes(recorded, options),
+    ...(isChanged ? removedStagesNote(lake, await removedStages(lake)) : []),
+  ];
+  const strays = await noteStrays(project, inputStore, store);
+  const result = await runEach(chosen, options, notes);
+  // A lake that stays empty although the input has data means that all the data is in the wrong folders.
+  if (strays[0] && result.stages.every(isIdle)) {
+    const logs = await Promise.all(runs.map(({ layout }) => readLog(layout)));
+    const folders = [...readersByFolder(project).keys()].map((folder) => `${folder}/`);
+    if (logs.every(({ sequence }) => sequence === 0)) {
+      throw new DataError(
+        `${inputStore.url} has no data files under any of ${folders.join(', ')}. Move files such as ${strays[0].file} there: the nearest is ${strays[0].nearest}/.`,
+      );
+    }
+  }
+  const unread = strays.map(({ file, reason }) => ({ file, reason }));
+  return {
+    ...result,
+    unread,
+    notes: [...notes, ...leftBehindNote(project.stages, result.stages)],
+    ok: result.ok && !(settings.badRows.strict && unread.length > 0),
+  };
+}
