@@ -4,12 +4,12 @@ import { dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { pythonWith } from '../scripts/tools.ts';
 import { literal } from '../src/engine/sql.ts';
-import { Dice, writeExample } from '../src/pipelines/dice.ts';
 import { BATCHLAKE, peer } from './contenders.ts';
 import { digestOf, emptyFolder, inputOf } from './data.ts';
 import { type Measurement, measure, median } from './measure.ts';
+import { ORDER_COLUMNS, orders } from './orders.ts';
 import { markdownTable } from './tables.ts';
-import type { SizeName, Workload } from './workloads.ts';
+import type { SizeName } from './workloads.ts';
 
 const { values } = parseArgs({
   options: {
@@ -20,42 +20,8 @@ const { values } = parseArgs({
   },
 });
 
-const ORDERS_PER_CUSTOMER = 10;
-const FILES = 10;
 const SQL =
   'select customerId, count(*) as orders, sum(amount) as total, max(placed) as latest from orders group by customerId';
-const COLUMNS = {
-  orderId: 'integer',
-  customerId: 'text',
-  product: 'text',
-  amount: 'decimal(12,2)',
-  placed: 'timestamp',
-};
-
-const dice = new Dice(1);
-
-/** Batch 1 has all the orders. Batch 2 has two more for one customer in a hundred. */
-const orders: Pick<Workload, 'name' | 'generate'> = {
-  name: 'orders',
-  async generate(session, folder, { customers }) {
-    const rows = (from: number, count: number, customer: string): string => `
-      select i * 7 as orderId, 'C' || (1000003 + ${customer} * 17) as customerId, 'product-' || ${dice.below(5000, 'product')} as product,
-        (${dice.below(100_000, 'amount')} / 100)::decimal(12, 2) as amount, timestamp '2026-01-01' + to_seconds(i) as placed
-      from range(${from}, ${from + count}) rows(i)`;
-    const count = (customers * ORDERS_PER_CUSTOMER) / FILES;
-    for (let file = 0; file < FILES; file += 1)
-      await writeExample(
-        session,
-        join(folder, `first/orders/batch_id=1/part-${file}.parquet`),
-        rows(file * count, count, dice.below(customers, 'customer')),
-      );
-    await writeExample(
-      session,
-      join(folder, 'second/orders/batch_id=2/part-0.parquet'),
-      rows(FILES * count, customers / 50, `(i // 2 % ${customers / 100} * 100)`),
-    );
-  },
-};
 
 function write(path: string, text: string): string {
   mkdirSync(dirname(path), { recursive: true });
@@ -91,7 +57,11 @@ async function race(holds: string, input: string): Promise<Map<string, Measureme
   const source = {
     pipelines: [],
     sources: {
-      orders: { holds, columns: COLUMNS, ...(holds === 'changes' && { key: 'orderId', order: 'placed' }) },
+      orders: {
+        holds,
+        columns: ORDER_COLUMNS,
+        ...(holds === 'changes' && { key: 'orderId', order: 'placed' }),
+      },
     },
   };
   const sourceOnly = write(join(work, 'source.json'), JSON.stringify(source));

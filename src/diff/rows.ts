@@ -42,12 +42,14 @@ interface Pair {
 const typeOf = ({ columns }: Side, name: string): string | undefined =>
   columns.find((column) => column.name === name)?.type;
 
-/** SQL for a column in a form that both sides have. A cast to the other's type could hide a difference, or fail. */
+/** SQL for a column of `_side` in a form that both sides have. A cast to the other's type could hide a difference, or fail. */
 function comparable({ before, after }: Pair, name: string): string {
-  if (typeOf(before, name) === typeOf(after, name)) return identifier(name);
-  const text = `${identifier(name)}::varchar`;
+  const column = `_side.${identifier(name)}`;
+  if (typeOf(before, name) === typeOf(after, name)) return column;
   const areNumbers = [before, after].every((side) => NUMBER.test(typeOf(side, name) ?? ''));
-  return areNumbers ? `regexp_replace(${text}, '(\\.\\d*[1-9])0+$|\\.0+$', '\\1')` : text;
+  return areNumbers
+    ? `regexp_replace(${column}::varchar, '(\\.\\d*[1-9])0+$|\\.0+$', '\\1')`
+    : `${column}::varchar`;
 }
 
 /** Columns get names of ours, `c0` and so on, so that none of the user's can clash with another that is added. */
@@ -55,36 +57,37 @@ const alias = ({ shared }: Pair, name: string): string => `c${shared.indexOf(nam
 
 function aliased(pair: Pair, side: Side, names: readonly string[], extra: string): string {
   const list = names.map((name) => `${comparable(pair, name)} as ${alias(pair, name)}`);
-  return `(select ${list.join(', ')}, ${extra} from (${side.query}))`;
+  return `(select ${list.join(', ')}, ${extra} from (${side.query}) _side)`;
 }
 
 async function isUnique(pair: Pair, key: readonly string[]): Promise<boolean> {
   const values = key.map((name) => comparable(pair, name)).join(', ');
   for (const side of [pair.after, pair.before]) {
-    const repeated = `select 1 from (${side.query}) group by ${values} having count(*) > 1 limit 1`;
+    const repeated = `select 1 from (${side.query}) _side group by ${values} having count(*) > 1 limit 1`;
     if ((await pair.session.rows(repeated)).length > 0) return false;
   }
   return true;
 }
 
-/** A side's whole rows for the first few of a query's values in these columns, in their order. */
-async function examplesOf(pair: Pair, side: Side, names: readonly string[], found: string): Promise<Row[]> {
-  const { session } = pair;
-  const [first, aliases] = [session.uniqueName('_first'), names.map((name) => alias(pair, name)).join(', ')];
-  const count = await session.run(
-    `create table ${first} as select ${aliases} from (${found}) order by all limit ${EXAMPLES}`,
-  );
+/** A side's rows for the first few of a query's values in these columns, in their order. The query gives `count` rows. */
+async function examplesOf(
+  pair: Pair,
+  side: Side,
+  names: readonly string[],
+  found: string,
+  count: number,
+): Promise<Row[]> {
   if (count === 0) return [];
-  const values = names.map((name) => comparable(pair, name));
-  const rows = `(select struct_pack(${nameList(side.columns)}) as whole, ${values.map((value, index) => `${value} as v${index}`).join(', ')} from (${side.query}))`;
-  const same = names
-    .map((name, index) => `v${index} is not distinct from ${alias(pair, name)}`)
-    .join(' and ');
-  const examples = await select<{ whole: Row }>(
-    session,
-    `select distinct on (${aliases}) whole from ${rows} join ${first} on ${same} order by ${aliases}`,
+  const first = `select ${names.map((name) => alias(pair, name)).join(', ')} from (${found}) order by all limit ${EXAMPLES}`;
+  const same = names.map(
+    (name) => `${comparable(pair, name)} is not distinct from _first.${alias(pair, name)}`,
   );
-  return examples.map(({ whole }) => whole);
+  const order = names.map((name) => `_first.${alias(pair, name)}`).join(', ');
+  return select(
+    pair.session,
+    `select distinct on (${order}) ${side.columns.map(({ name }) => `_side.${identifier(name)}`).join(', ')}
+     from (${side.query}) _side join (${first}) _first on ${same.join(' and ')} order by ${order}`,
+  );
 }
 
 async function byKey(pair: Pair, key: readonly string[]): Promise<RowDiff> {
@@ -108,11 +111,13 @@ async function byKey(pair: Pair, key: readonly string[]): Promise<RowDiff> {
     `select [${['added', 'removed', 'changed', ...others.map((_, index) => `changed and d${index}`)].map(count).join(', ')}] as counts from ${table}`,
   );
   const [added = 0, removed = 0, changed = 0, ...byColumn] = counts;
-  const examples = (side: Side, kind: string): Promise<Row[]> =>
-    examplesOf(pair, side, key, `from ${table} where ${kind}`);
+  const totals = { added, removed, changed };
+  const examples = (side: Side, kind: keyof typeof totals): Promise<Row[]> =>
+    examplesOf(pair, side, key, `from ${table} where ${kind}`, totals[kind]);
   const [was, is] = [await examples(before, 'changed'), await examples(after, 'changed')];
   const diff: RowDiff = {
-    ...{ matchedBy: key, added, removed, changed },
+    matchedBy: key,
+    ...totals,
     changedByColumn: Object.fromEntries(
       others.flatMap((name, index) => (byColumn[index] ? [[name, byColumn[index]]] : [])),
     ),
@@ -141,8 +146,8 @@ async function byWholeRows(pair: Pair): Promise<RowDiff> {
     `select coalesce(sum(greatest(surplus, 0)), 0)::double as added, coalesce(sum(greatest(-surplus, 0)), 0)::double as removed from ${table}`,
   );
   const examples = {
-    added: await examplesOf(pair, after, shared, `from ${table} where surplus > 0`),
-    removed: await examplesOf(pair, before, shared, `from ${table} where surplus < 0`),
+    added: await examplesOf(pair, after, shared, `from ${table} where surplus > 0`, counts.added),
+    removed: await examplesOf(pair, before, shared, `from ${table} where surplus < 0`, counts.removed),
     changed: [],
   };
   await session.run(`drop table ${table}`);

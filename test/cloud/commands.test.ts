@@ -11,7 +11,7 @@ import {
   laptopLake,
   partitionRows,
 } from '../support/emulator-data.ts';
-import { projectRoot, tempFolder } from '../support/files.ts';
+import { projectRoot, tempFolder, writeFiles } from '../support/files.ts';
 
 const files = { ...customerFiles(1), ...documentFiles(1), ...attributeFiles('attributes', [1], 1) };
 
@@ -59,6 +59,26 @@ describeOnEmulator('the command line on s3:// paths', () => {
     expect(outputOf('explain', lake, 'customer', 'C7')).toContain('British Virgin Islands');
     outputOf('report', lake, '--out', report);
     expect(readFileSync(report, 'utf8')).toContain('British Virgin Islands');
+  });
+
+  it('shows what changed settings would do, and changes no object', async () => {
+    const store = await openStore(lake);
+    const before = await store.list('');
+    const settings = {
+      customers: { keepCents: true },
+      models: { kinds: { sql: 'select distinct DocumentType from documents' } },
+    };
+    const config = join(writeFiles(tempFolder(), { 'next.json': JSON.stringify(settings) }), 'next.json');
+    const { ok, datasets } = JSON.parse(outputOf('diff', `${bucket}/in`, lake, '--config', config, '--json'));
+    expect([ok, await store.list('')]).toEqual([true, before]);
+    const retyped = ({ columns }) => columns.retyped.map(({ name }) => name).join();
+    expect(datasets.map((dataset) => `${dataset.name} ${retyped(dataset)}`)).toEqual([
+      'customer_accounts accounts,totalBalance,averageBalance',
+      'customer_documents accounts',
+      'customer_scores accounts',
+      'kinds ',
+    ]);
+    expect(datasets[3].examples.added).toEqual([{ DocumentType: 'J' }, { DocumentType: 'T' }]);
   });
 
   it('names a bucket that does not exist, without a stack trace', () => {

@@ -1,6 +1,6 @@
 import { customerFiles, type Files } from './emulator-data.ts';
 
-/** Two sources, a join, a change of key, and a model on both datasets of a built-in stage. */
+/** Two sources, checks across them, a join, a change of key, and a model on both datasets of a built-in stage. */
 export const DECLARED = {
   sources: {
     orders: {
@@ -15,7 +15,14 @@ export const DECLARED = {
         version: 'integer',
       },
     },
-    shops: { key: ['shopId'], columns: { shopId: 'text', region: 'text' } },
+    shops: {
+      key: ['shopId'],
+      columns: { shopId: 'text', region: 'text' },
+      checks: {
+        'every order has one': { rows: 'from orders anti join shops using (shopId)' },
+        'few are southern': { rows: "from shops where region = 'south'", warn: true },
+      },
+    },
   },
   models: {
     sales: {

@@ -17,7 +17,8 @@ function headline({ name, change, rows, added, removed, changed, matchedBy }: Da
   if (change === 'removed')
     return `${name}: no longer in the settings. Its ${counted(rows.before, 'row stays', 'rows stay')} until you drop it.`;
   const counts = `${counted(added, 'row')} added, ${figure(removed)} removed${matchedBy ? `, ${figure(changed)} changed` : ''}`;
-  return `${name}: ${counts}, of ${figure(rows.before)} (${matchedBy ? `matched by ${matchedBy.join(', ')}` : 'matched as whole rows'})`;
+  const matching = matchedBy ? `by ${matchedBy.join(', ')}` : 'whole';
+  return `${name}: ${counts} (${figure(rows.before)} → ${counted(rows.after, 'row')}, matched ${matching})`;
 }
 
 /** Each changed row as its key and the columns that differ in any row. */
