@@ -23,6 +23,20 @@ const SOURCES = {
   visits: { holds: 'additions', columns: { visitor: { type: 'integer', required: true }, id: 'integer' } },
 };
 
+// Chance seldom gives a query that is wrong in just one place, so each lake is also offered one of each kind.
+const MIXING = [
+  'select k, rank() over (order by v) as v from spent',
+  'select k, count(*) as v from spent group by rollup (k)',
+  'select a.k, b.k as v from spent a join spent b on a.v = b.v',
+  'select a.k, b.k as v from spent a left join spent b on a.v = b.v',
+  'from spent where k not in (select k from spent where v > 2 or k is null)',
+  'from spent where v in (select k from spent)',
+  'from spent union all select 1, 1',
+  'from spent order by all limit 3',
+].map(
+  (sql) => `with spent as (select customer as k, amount as v from orders) select k as id, v from (${sql})`,
+);
+
 /** A query of `k` and `v`, built as dbt models are. Some do not keep `k` apart. */
 function generated(seed) {
   const dice = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 100 });
@@ -66,14 +80,14 @@ function generated(seed) {
 
 async function acceptedQueries(firstSeed) {
   const accepted = [];
-  for (let seed = firstSeed; accepted.length < QUERIES_IN_A_LAKE; seed += 1) {
-    const sql = generated(seed);
-    await define({ pipelines: [], sources: SOURCES, models: { one: { by: 'id', sql } } }).then(
+  const offer = (sql) =>
+    define({ pipelines: [], sources: SOURCES, models: { one: { by: 'id', sql } } }).then(
       () => accepted.push(sql),
       (error) =>
         expect([error instanceof UsageError, error.message]).toEqual([true, expect.stringContaining('`by`')]),
     );
-  }
+  for (let seed = firstSeed; accepted.length < QUERIES_IN_A_LAKE; seed += 1) await offer(generated(seed));
+  for (const sql of MIXING) await offer(sql);
   return accepted;
 }
 
