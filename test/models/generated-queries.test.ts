@@ -31,7 +31,7 @@ const MIXING = [
   'select a.k, b.k as v from spent a left join spent b on a.v = b.v',
   'from spent where k not in (select k from spent where v > 2 or k is null)',
   'from spent where v in (select k from spent)',
-  'from spent union all select 1, 1',
+  'from spent union all (select id, tier from customers order by id limit 1)',
   'from spent order by all limit 3',
 ].map(
   (sql) => `with spent as (select customer as k, amount as v from orders) select k as id, v from (${sql})`,
