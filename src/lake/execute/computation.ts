@@ -5,10 +5,13 @@ import type { FileReport, Intake } from '../../intake/table.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
 import type { Input } from '../input/stage-input.ts';
 import type { Layout } from '../log/layout.ts';
-import type { CommitRecord } from '../log/record.ts';
+import type { CheckResult, CommitRecord } from '../log/record.ts';
+import type { Checking } from '../plan/actions.ts';
+import type { QueryCheck } from '../plan/check-states.ts';
 import type { Job } from '../plan/job.ts';
 import type { Dataset, Fetched, LakeFile } from '../table/dataset.ts';
 import type { StageDefinition } from '../table/definition.ts';
+import type { Stop } from './attempt.ts';
 
 /** Rows that a stage reads from the lake. */
 export interface Scan {
@@ -102,6 +105,7 @@ export interface Computation {
   readonly definition: StageDefinition;
   /** Without it, one worker computes each batch. */
   readonly sharding?: Sharding | undefined;
+  readonly checks?: readonly QueryCheck[];
   compute(shard: Shard): Promise<Figures>;
   readonly reporting: Reporting;
 }
@@ -112,6 +116,13 @@ export interface Limits {
   readonly badRows: { readonly maxRows: number; readonly maxPercent: number; readonly strict: boolean };
 }
 
+/** What a stage's query checks found. */
+export interface CheckOutcome {
+  readonly results: readonly CheckResult[];
+  /** Those that stop the batch. */
+  readonly failed: readonly CheckResult[];
+}
+
 /** What a split, a shard or a commit works with. */
 export interface Worker {
   readonly stage: Computation;
@@ -119,4 +130,6 @@ export interface Worker {
   readonly layout: Layout;
   readonly settings: Limits;
   readonly resources: Resources;
+  /** Runs the stage's query checks on the state that a record gives, and stores the rows that they find. */
+  runChecks(record: CommitRecord, checking: Checking, attempt: string): Promise<CheckOutcome | Stop>;
 }
