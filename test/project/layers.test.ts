@@ -10,7 +10,7 @@ const LAYERS = [
   ['infra'],
   ['functions'],
   ['src/index.ts', 'src/cli'],
-  ['src/report'],
+  ['src/report', 'src/dbt'],
   ['src/inspect'],
   ['src/project'],
   ['src/pipelines/list.ts'],
@@ -57,6 +57,14 @@ const imports = new Map(
       ];
     }),
 );
+
+it('has the import of dbt projects used by init alone', () => {
+  const users = [...imports].filter(
+    ([path, targets]) =>
+      !path.startsWith('src/dbt/') && targets.some(({ target }) => target.startsWith('src/dbt/')),
+  );
+  expect(users.map(([path]) => path)).toEqual(['src/cli/commands/init.ts']);
+});
 
 it('has imports that run down the layers only', () => {
   const wrong = [...imports].flatMap(([path, targets]) => {
