@@ -125,8 +125,9 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   if (run.isCall && refusal) throw new DataError(explain(context, refusal));
   const check = actions.find((action) => action.kind === 'check');
   if (check) return { next: 'plan', summary: await recheck(run, log, context, check, summary) };
-  // Only a run that has committed compacts, and only once, so a compaction that fails is not paid for at every sweep.
-  const mayCompact = actions.length === 0 && summary.totals.batches > 0 && !summary.compaction;
+  // Only a run that changed the table compacts, and only once, so a compaction that fails is not paid for at every sweep.
+  const mayCompact =
+    actions.length === 0 && summary.totals.batches + summary.removed.length > 0 && !summary.compaction;
   const job =
     planned.job ?? (mayCompact ? compactionOf(context.table, run.settings.compactAfterBatches) : undefined);
   if (job) {
