@@ -66,7 +66,7 @@ const BARE = `
     after: 'struct(id bigint, customer varchar, status varchar, amount decimal(12,2), due integer, updated bigint)'})
   qualify row_number() over (partition by coalesce(after.id, before.id) order by source.lsn desc) = 1 and op <> 'd'`;
 
-const OURS = { batchlake: [], '--shards 1': ['--shards', '1'], '--memory 1GB': ['--memory', '1GB'] };
+const OURS = { batchlake: [], '--memory 1GB': ['--memory', '1GB'] };
 
 const config = join(emptyFolder('change-log'), 'settings.json');
 writeFileSync(
