@@ -6,6 +6,7 @@ import { identifier } from '../engine/sql.ts';
 import { type Row, select } from '../engine/values.ts';
 
 const EXAMPLES = 5;
+const PLAIN = /^(?:\w*INT\w*|VARCHAR|DATE|TIMESTAMP)$/;
 const NUMBER = /^(?:TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\([\d, ]+\))$/;
 
 /** A dataset's state. */
@@ -55,69 +56,77 @@ function comparable({ before, after }: Pair, name: string): string {
 /** Columns get names of ours, `c0` and so on, so that none of the user's can clash with another that is added. */
 const alias = ({ shared }: Pair, name: string): string => `c${shared.indexOf(name)}`;
 
-function aliased(pair: Pair, side: Side, names: readonly string[], extra: string): string {
-  const list = names.map((name) => `${comparable(pair, name)} as ${alias(pair, name)}`);
+function aliased(pair: Pair, side: Side, extra: string): string {
+  const list = pair.shared.map((name) => `${comparable(pair, name)} as ${alias(pair, name)}`);
   return `(select ${list.join(', ')}, ${extra} from (${side.query}) _side)`;
 }
 
-async function isUnique(pair: Pair, key: readonly string[]): Promise<boolean> {
+async function isUnique(pair: Pair, side: Side, key: readonly string[]): Promise<boolean> {
   const values = key.map((name) => comparable(pair, name)).join(', ');
-  for (const side of [pair.after, pair.before]) {
-    const repeated = `select 1 from (${side.query}) _side group by ${values} having count(*) > 1 limit 1`;
-    if ((await pair.session.rows(repeated)).length > 0) return false;
-  }
-  return true;
+  const repeated = `select 1 from (${side.query}) _side group by ${values} having count(*) > 1 limit 1`;
+  return (await pair.session.rows(repeated)).length === 0;
 }
 
-/** A side's rows for the first few of a query's values in these columns, in their order. The query gives `count` rows. */
-async function examplesOf(
-  pair: Pair,
-  side: Side,
-  names: readonly string[],
-  found: string,
-  count: number,
-): Promise<Row[]> {
-  if (count === 0) return [];
-  const first = `select ${names.map((name) => alias(pair, name)).join(', ')} from (${found}) order by all limit ${EXAMPLES}`;
-  const same = names.map(
-    (name) => `${comparable(pair, name)} is not distinct from _first.${alias(pair, name)}`,
+/** SQL for an aggregate: the lowest few values of these expressions, among the rows that meet a condition. */
+function lowest(values: readonly string[], condition: string): string {
+  const fields = values.map((value, index) => `v${index} := ${value}`);
+  return `min(struct_pack(${fields.join(', ')}), ${EXAMPLES}) filter (${condition})`;
+}
+
+/** A side's rows with certain values in these columns, in their order. `list` is a query of what `lowest` gave. */
+async function examplesOf(pair: Pair, side: Side, names: readonly string[], list: string): Promise<Row[]> {
+  const { session } = pair;
+  const wanted = `(select unnest(found, max_depth := 2) from (${list}) _list(found))`;
+  const values = names.map((_, index) => `_wanted.v${index}`);
+  const { rows, hasNull } = await session.row<{ rows: number; hasNull: boolean }>(
+    `select count(*)::double as rows, bool_or(${values.join(' is null or ')} is null) as hasNull from ${wanted} _wanted`,
   );
-  const order = names.map((name) => `_first.${alias(pair, name)}`).join(', ');
+  if (rows === 0) return [];
+  // Only a plain equality lets DuckDB skip most of a file. It would miss a null, and a NaN behind a bloom filter.
+  const same = names.map((name, index) => {
+    const isPlain = !hasNull && PLAIN.test(typeOf(side, name) ?? '');
+    return `${comparable(pair, name)} ${isPlain ? '=' : 'is not distinct from'} ${values[index]}`;
+  });
   return select(
-    pair.session,
-    `select distinct on (${order}) ${side.columns.map(({ name }) => `_side.${identifier(name)}`).join(', ')}
-     from (${side.query}) _side join (${first}) _first on ${same.join(' and ')} order by ${order}`,
+    session,
+    `select distinct on (${values.join(', ')}) ${side.columns.map(({ name }) => `_side.${identifier(name)}`).join(', ')}
+     from (${side.query}) _side join ${wanted} _wanted on ${same.join(' and ')} order by ${values.join(', ')}`,
   );
 }
 
-async function byKey(pair: Pair, key: readonly string[]): Promise<RowDiff> {
+/** Joins the two sides on a key. Undefined if the key is not unique. Whole rows may repeat among those that have gone. */
+async function byKey(pair: Pair, key: readonly string[], isWhole = false): Promise<RowDiff | undefined> {
   const { session, before, after, shared } = pair;
-  const table = session.uniqueName('_differing');
+  // With one side unique the join cannot multiply, and its size shows whether the other side is.
+  if (!(await isUnique(pair, after, key))) return undefined;
+  const table = session.uniqueName('_summary');
   const keys = key.map((name) => alias(pair, name));
   const others = shared.filter((name) => !key.includes(name));
-  const differs = others
-    .map((name) => alias(pair, name))
-    .map((column) => `b.${column} is distinct from a.${column}`);
+  const differs = others.map(
+    (name) => `a.present and b.present and b.${alias(pair, name)} is distinct from a.${alias(pair, name)}`,
+  );
+  const [isAdded, isRemoved, isChanged] = [
+    'b.present is null',
+    'a.present is null',
+    differs.join(' or ') || 'false',
+  ];
+  const of = (side: string): string[] => keys.map((column) => `${side}.${column}`);
   await session.run(`
     create table ${table} as
-    select ${keys.map((column) => `coalesce(a.${column}, b.${column}) as ${column}`).join(', ')},
-      b.present is null as added, a.present is null as removed, ${differs.map((sql, index) => `${sql} as d${index}, `).join('')}
-      a.present and b.present as changed
-    from ${aliased(pair, before, shared, 'true as present')} b full join ${aliased(pair, after, shared, 'true as present')} a
-      on ${keys.map((column) => `b.${column} is not distinct from a.${column}`).join(' and ')}
-    where ${['a.present is null', 'b.present is null', ...differs].join(' or ')}`);
-  const count = (condition: string): string => `count(*) filter (${condition})::double`;
-  const { counts } = await session.row<{ counts: number[] }>(
-    `select [${['added', 'removed', 'changed', ...others.map((_, index) => `changed and d${index}`)].map(count).join(', ')}] as counts from ${table}`,
-  );
-  const [added = 0, removed = 0, changed = 0, ...byColumn] = counts;
-  const totals = { added, removed, changed };
-  const examples = (side: Side, kind: keyof typeof totals): Promise<Row[]> =>
-    examplesOf(pair, side, key, `from ${table} where ${kind}`, totals[kind]);
+    select [${['a.present', isAdded, isRemoved, isChanged, ...differs].map((condition) => `count(*) filter (${condition})`).join(', ')}]::double[] as counts,
+      ${lowest(of('a'), isAdded)} as added, ${lowest(of('b'), isRemoved)} as removed, ${lowest(of('a'), isChanged)} as changed
+    from ${aliased(pair, before, 'true as present')} b full join ${aliased(pair, after, 'true as present')} a
+      on ${keys.map((column) => `b.${column} is not distinct from a.${column}`).join(' and ')}`);
+  const { counts } = await session.row<{ counts: number[] }>(`select counts from ${table}`);
+  const [present, added = 0, removed = 0, changed = 0, ...byColumn] = counts;
+  if (present !== (await countRows(session, after))) return undefined;
+  if (removed > 1 && !isWhole && !(await isUnique(pair, before, key))) return undefined;
+
+  const examples = (side: Side, kind: string): Promise<Row[]> =>
+    examplesOf(pair, side, key, `select ${kind} from ${table}`);
   const [was, is] = [await examples(before, 'changed'), await examples(after, 'changed')];
-  const diff: RowDiff = {
-    matchedBy: key,
-    ...totals,
+  return {
+    ...{ matchedBy: isWhole ? null : key, added, removed, changed },
     changedByColumn: Object.fromEntries(
       others.flatMap((name, index) => (byColumn[index] ? [[name, byColumn[index]]] : [])),
     ),
@@ -127,31 +136,32 @@ async function byKey(pair: Pair, key: readonly string[]): Promise<RowDiff> {
       changed: was.map((row, index) => ({ before: row, after: is[index] ?? {} })),
     },
   };
-  await session.run(`drop table ${table}`);
-  return diff;
 }
 
 const UNMATCHED = { matchedBy: null, changed: 0, changedByColumn: {} };
 
-/** A row that one side has more often than the other counts that many times. */
-async function byWholeRows(pair: Pair): Promise<RowDiff> {
+/** For whole rows that repeat. One that a side has more often than the other counts that many times. */
+async function byCounting(pair: Pair): Promise<RowDiff> {
   const { session, before, after, shared } = pair;
-  const table = session.uniqueName('_differing');
+  const table = session.uniqueName('_summary');
+  const columns = shared.map((name) => alias(pair, name));
   await session.run(`
     create table ${table} as
-    select ${shared.map((name) => alias(pair, name)).join(', ')}, sum(sign)::bigint as surplus
-    from (from ${aliased(pair, before, shared, '-1 as sign')} union all from ${aliased(pair, after, shared, '1 as sign')})
-    group by all having surplus != 0`);
-  const counts = await session.row<{ added: number; removed: number }>(
-    `select coalesce(sum(greatest(surplus, 0)), 0)::double as added, coalesce(sum(greatest(-surplus, 0)), 0)::double as removed from ${table}`,
-  );
-  const examples = {
-    added: await examplesOf(pair, after, shared, `from ${table} where surplus > 0`, counts.added),
-    removed: await examplesOf(pair, before, shared, `from ${table} where surplus < 0`, counts.removed),
-    changed: [],
+    select coalesce(sum(greatest(surplus, 0)), 0)::double as added, coalesce(sum(greatest(-surplus, 0)), 0)::double as removed,
+      ${lowest(columns, 'surplus > 0')} as some_added, ${lowest(columns, 'surplus < 0')} as some_removed
+    from (
+      select ${columns.join(', ')}, sum(sign)::bigint as surplus
+      from (from ${aliased(pair, before, '-1 as sign')} union all from ${aliased(pair, after, '1 as sign')}) group by all
+    )`);
+  return {
+    ...UNMATCHED,
+    ...(await session.row<{ added: number; removed: number }>(`select added, removed from ${table}`)),
+    examples: {
+      added: await examplesOf(pair, after, shared, `select some_added from ${table}`),
+      removed: await examplesOf(pair, before, shared, `select some_removed from ${table}`),
+      changed: [],
+    },
   };
-  await session.run(`drop table ${table}`);
-  return { ...UNMATCHED, ...counts, examples };
 }
 
 /** The number of a state's rows. */
@@ -198,7 +208,8 @@ export async function diffRows(
     const key = given.flatMap(
       (name) => shared.find((each) => each.toLowerCase() === name.toLowerCase()) ?? [],
     );
-    if (key.length > 0 && key.length === given.length && (await isUnique(pair, key))) return byKey(pair, key);
+    const diff = key.length > 0 && key.length === given.length && (await byKey(pair, key));
+    if (diff) return diff;
   }
-  return byWholeRows(pair);
+  return (await byKey(pair, shared, true)) ?? byCounting(pair);
 }
