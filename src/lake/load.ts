@@ -190,7 +190,10 @@ export async function checkedPlan(
     for (const [name, log] of logs) {
       // What is to be done about a stage's own old batch depends on whether its files are still there.
       const own =
-        name === context.stage.name && actions.some((each) => each.kind !== 'compute' && each.isCommitted);
+        name === context.stage.name &&
+        actions.some(
+          (each) => each.isCommitted && (each.kind !== 'compute' || context.stage.schedule.expires),
+        );
       const used = own ? log.current : (job?.files.filter((file) => file.stage === name) ?? []);
       const unseen = [...new Set(used.map(({ batchId }) => batchId))].filter(
         (batchId) => log.latest(batchId) && batchId < (known.get(name) ?? Number.POSITIVE_INFINITY),

@@ -71,13 +71,16 @@ export async function readTable(
   log: Log,
   keepBatches: number | 'all',
 ): Promise<Table> {
+  const { needsEveryBatch, expires } = stage.schedule;
+  const foreign = dataset.foreignBase ? await foreignBatches(log) : [];
   return tableOf({
     folder: { stage: log.layout.stage, home: log.layout.home },
     dataset,
     log: log.state,
-    foreign: dataset.foreignBase ? await foreignBatches(log) : [],
+    foreign,
     compactions: dataset.merge?.compact ? await usableCompactions(stage, log) : [],
-    keep: stage.schedule.needsEveryBatch ? 'all' : keepBatches,
+    // What is built on another tool's batches cannot be computed again from the input.
+    keep: needsEveryBatch && !(expires && foreign.length === 0) ? 'all' : keepBatches,
     format1Position: stage.sharding?.writtenInFormat1,
   });
 }

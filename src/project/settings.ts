@@ -42,7 +42,7 @@ export const settingsSchema = z.strictObject({
   keepBatches: z
     .union([z.literal('all'), z.int().min(1)])
     .default('all')
-    .describe('How many of the newest batches to keep, in datasets whose batches hold a whole state.'),
+    .describe('How many of the newest batches to keep. Sources of additions and changes keep all.'),
   compactAfterBatches: z
     .union([z.literal('never'), z.int().min(2)])
     .default(20)

@@ -90,6 +90,27 @@ describe('keepBatches', () => {
     expect(committed(await run({}, keep))).toEqual([]);
   });
 
+  it('lets attributes go below a full batch, and starts that afresh for a late row', async () => {
+    const { folder, run, column, lake } = await lakeAfter();
+    const settings = { ...keep, attributes: { fullAfterIncrementals: 1 } };
+    const company = (batchId, id) => ({
+      [`attributes/batch_id=${batchId}/${id}.csv`]: csv('attributes', `${id},1,1,0.5,value`),
+    });
+    for (const batchId of [1, 2, 3, 4, 5]) await run(company(batchId, batchId), settings);
+    batchlake(folder, 'vacuum', 'lake');
+    expect(partitions(lake, 'company_attributes')).toEqual([3, 4, 5]);
+    expect(committed(await run(company(1, 9), settings))).toEqual(
+      [3, 4, 5].map((id) => `company_attributes ${id}.2`),
+    );
+    expect(await column('select company_id from company_attributes order by all', 4)).toEqual([
+      1, 2, 3, 4, 9,
+    ]);
+    expect([committed(await run({}, settings)), (await status(lake)).flatMap(({ stale }) => stale)]).toEqual([
+      [],
+      [],
+    ]);
+  });
+
   it('brings back the batch before one that is withdrawn', async () => {
     const { folder, run, remove, numbers, lake } = await lakeAfter();
     for (const batchId of [1, 2, 99]) await run(numbered(batchId, batchId), { keepBatches: 1 });

@@ -65,8 +65,10 @@ export interface ExpectedBatch {
 export interface Schedule {
   /** Whether input adds up from batch to batch. A failed batch then holds back those above, and files can move. */
   readonly accumulates: boolean;
-  /** Whether the state rests on every batch so far. Then none expires, and a changed definition restates them all. */
+  /** Whether the state rests on every batch so far. Then a changed definition restates them all. */
   readonly needsEveryBatch?: boolean;
+  /** For such a stage: whether it can do without the batches below a full one, so that `keepBatches` lets them go. */
+  readonly expires?: boolean;
   /** Lowest first. A committed batch that is not among them is retracted. */
   batches(context: PlanContext): ExpectedBatch[];
   /** What to read for a batch that has no obstacle. */

@@ -193,7 +193,9 @@ export function plan(context: PlanContext): Action[] {
   );
   const final = finalBatches(context, possible);
   const newest = final.at(-1)?.batchId ?? 0;
-  const keptFrom = (typeof table.keep === 'number' && final.at(-table.keep)?.batchId) || 0;
+  const keptFrom =
+    (!stage.schedule.needsEveryBatch && typeof table.keep === 'number' && final.at(-table.keep)?.batchId) ||
+    0;
 
   const computes = outstanding(context, possible, surplus, { newest, keptFrom });
   const incomplete = expected.flatMap((batch): Action[] => {

@@ -10,7 +10,7 @@ import {
   type Schedule,
 } from '../../lake/plan/context.ts';
 import { forScan, type JobInputs } from '../../lake/plan/job.ts';
-import { filesOf, recordOf, type Table, tableOf } from '../../lake/table/table.ts';
+import { filesOf, neededFrom, recordOf, type Table, tableOf } from '../../lake/table/table.ts';
 import { listed } from '../../words.ts';
 import {
   isOurs,
@@ -25,6 +25,9 @@ import { EARLIER } from './table.ts';
 
 const invalid = (message: string | false | undefined): Obstacle | undefined =>
   message ? { refuse: { kind: 'invalid', message } } : undefined;
+
+const isDeleted = ({ table }: PlanContext, batchId: number): boolean =>
+  table.unavailable.get(batchId) === 'deleted';
 
 function inputsFor(table: Table, request: Request): JobInputs {
   const { batchId: _, ...parameters } = request;
@@ -45,7 +48,7 @@ function expectedFor(context: PlanContext, table: Table, request: Request): Expe
   // The record still knows where the state ended if somebody has deleted a foreign batch since.
   const foreign =
     record && wasMadeBy(record, request) ? record.basis.filter((other) => !isOurs(table, other.batchId)) : [];
-  const deleted = state.find((batch) => context.table.unavailable.get(batch.batchId) === 'deleted');
+  const deleted = state.find((batch) => isDeleted(context, batch.batchId));
   const location = `${context.lake}/${table.folder.home}`.replace(/\/$/, '');
   return {
     batchId,
@@ -64,13 +67,21 @@ function isOrphaned({ input }: PlanContext, record: CommitRecord): boolean {
   return vital.length > 0 && !vital.some((batchId) => coveredBy(input, { batchId }).some(hasInput));
 }
 
+/** A full batch whose earlier state has been deleted, as vacuum does with `keepBatches`, reads all the input instead. */
+function withoutDeletedState(context: PlanContext, table: Table, request: Request): Request {
+  const canStartAfresh = request.createFullBatch && !request.onlyBatch && !table.foreign?.length;
+  return canStartAfresh && stateBefore(table, request).some(({ batchId }) => isDeleted(context, batchId))
+    ? { ...request, lastFullBatchId: undefined }
+    : request;
+}
+
 /** Keeps the outputs that there are, and makes one more of all the input above them. */
 export function automatic(fullAfterIncrementals: number): Schedule {
   const staying = (context: PlanContext): Table =>
     tableOf(context.table, (record) => !isOrphaned(context, record));
-  const requestFor = (table: Table, batchId: number): Request => {
+  const requestFor = (context: PlanContext, table: Table, batchId: number): Request => {
     const record = recordOf(table, batchId);
-    if (record) return mended(table, requestOf(record));
+    if (record) return withoutDeletedState(context, table, mended(table, requestOf(record)));
     const lastFullBatchId = table.batches.at(-1)?.base;
     const createFullBatch =
       lastFullBatchId === undefined ||
@@ -80,6 +91,7 @@ export function automatic(fullAfterIncrementals: number): Schedule {
   return {
     accumulates: true,
     needsEveryBatch: true,
+    expires: true,
     batches(context) {
       const { stage, input, lossAcceptedBefore } = context;
       const table = staying(context);
@@ -91,12 +103,16 @@ export function automatic(fullAfterIncrementals: number): Schedule {
       // An output holds only winners, so without its input it can only stay as it is, and so must those below it.
       const lastExpired = input.findLast(({ missing }) => missing.length > 0)?.batchId ?? -1;
       const ids = [...batchIds(table.batches), ...waiting.filter((batchId) => batchId >= usable)];
+      const kept = table.keep === 'all' ? (table.batches.at(-1)?.base ?? 0) : neededFrom(table);
       return ids.map((batchId, index): ExpectedBatch => {
         const record = recordOf(table, batchId);
         const from = (ids[index - 1] ?? -1) + 1;
         if (!record && index < table.batches.length) return { batchId, from, isFrozen: true };
-        const expected = expectedFor(context, table, requestFor(table, batchId));
-        const keepsDefinition = record && from <= lastExpired && record.sequence < lossAcceptedBefore;
+        if (batchId < kept && isDeleted(context, batchId))
+          return { batchId, from, isFrozen: true, keepsDefinition: true };
+        const expected = expectedFor(context, table, requestFor(context, table, batchId));
+        const keepsDefinition =
+          record && expected.from <= lastExpired && record.sequence < lossAcceptedBefore;
         const canAcceptLoss = record && !keepsDefinition && stage.definition.changedSince(record).length > 0;
         const obstacle = expected.obstacle ?? missingInput(coveredBy(input, expected), canAcceptLoss);
         return { ...expected, keepsDefinition, obstacle };
@@ -104,7 +120,7 @@ export function automatic(fullAfterIncrementals: number): Schedule {
     },
     inputsOf(context, { batchId }) {
       const table = staying(context);
-      return inputsFor(table, requestFor(table, batchId));
+      return inputsFor(table, requestFor(context, table, batchId));
     },
   };
 }
