@@ -33,14 +33,18 @@ export function placed({ values }: Source, job: Job, query: string): string {
 /** With fewer keys than this for each row, looking for those that repeat costs more than it saves. */
 const KEYS_PER_ROW = 0.6;
 
-/** Finds the newest row of each key. A change log has most keys several times, and an export has few. */
-async function ranked(shard: Shard, source: Source, rows: string): Promise<Parted> {
-  const { session } = shard;
-  const [key, order] = [nameList(source.key), newestFirst(source, FILE_RANK, '_line')];
-  const { isMostlyRepeats } = await session.row<{ isMostlyRepeats: boolean }>(
-    `select approx_count_distinct(hash(${key})) < count(*) * ${KEYS_PER_ROW} as isMostlyRepeats from ${rows}`,
+async function isMostlyRepeats({ session }: Shard, key: string, rows: string): Promise<boolean> {
+  const { share } = await session.row<{ share: number }>(
+    `select approx_count_distinct(hash(${key})) / count(*) as share from ${rows}`,
   );
-  if (!isMostlyRepeats) return firstOfEachKey(session, rows, source.key, order);
+  return share < KEYS_PER_ROW;
+}
+
+/** Finds the newest row of each key. A change log can have most keys several times. */
+async function ranked(shard: Shard, source: Source, rows: string): Promise<Parted> {
+  const [key, order] = [nameList(source.key), newestFirst(source, FILE_RANK, '_line')];
+  if (!(source.preset && (await isMostlyRepeats(shard, key, rows))))
+    return firstOfEachKey(shard.session, rows, source.key, order);
   const contested = await tableOf(
     shard,
     `select *, row_number() over (partition by ${key} order by ${order}) = 1 as ${IS_FIRST} from ${rows}`,
