@@ -5,13 +5,11 @@ import { nameList } from '../../engine/columns.ts';
 import { batchIds } from '../log/batches.ts';
 import { entryHead } from '../log/log.ts';
 import type { Compaction } from '../log/record.ts';
+import { COMPACTED_SCAN } from '../plan/compaction.ts';
 import type { Job } from '../plan/job.ts';
 import { mergeOf } from '../table/dataset.ts';
 import type { Attempt, TaskResult } from './attempt.ts';
 import type { Computation, Worker } from './computation.ts';
-
-/** The scan of the files that are merged. */
-export const COMPACTED_SCAN = 'compacted batches';
 
 function compacting({
   name,

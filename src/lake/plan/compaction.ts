@@ -1,7 +1,9 @@
-import { COMPACTED_SCAN } from '../execute/compaction.ts';
 import { batchIds } from '../log/batches.ts';
 import { datasetAt, stateFiles, type Table, unavailableAt } from '../table/table.ts';
 import { forScan, type Job } from './job.ts';
+
+/** The scan of the files that are merged. */
+export const COMPACTED_SCAN = 'compacted batches';
 
 /** Fetching and opening a file takes as long as reading about this many bytes. */
 const BYTES_PER_FILE = 1e6;
