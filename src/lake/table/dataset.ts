@@ -31,6 +31,8 @@ export interface Merge {
   readonly key?:
     | { readonly columns: readonly string[]; readonly position: string; readonly isNeverNull?: boolean }
     | undefined;
+  /** The columns that `resolve` reads, apart from the key, `batch_id` and those that only the files have. */
+  readonly reads?: readonly Column[];
   /** Differs between two definitions of a dataset that merge the same rows differently. */
   readonly rule?: string | undefined;
   /** Whether the rule leaves a state of one full batch as it is. */
@@ -39,6 +41,8 @@ export interface Merge {
   stored(session: Session, files: readonly Fetched<LakeFile>[]): Promise<string>;
   /** Those of the stored rows that are the state, with any further columns that they are given. `batchIds` are those of the files, lowest first. */
   resolve?(stored: string, batchIds: readonly number[]): string;
+  /** For a dataset that is compacted: the stored rows that this state and later ones can need. They then count as the last batch's files. */
+  compact?(stored: string, batchIds: readonly number[]): string;
 }
 
 /** A table that a stage writes, as today's settings define it. */

@@ -25,7 +25,8 @@ export interface Marks {
 const mix = (company: number, type: number): number =>
   Math.imul(Math.imul(company, 0x9e3779b1) ^ type, 0x85ebca6b);
 
-function mark(bits: Uint8Array, place: number): void {
+/** Sets a place's bit. */
+export function mark(bits: Uint8Array, place: number): void {
   bits[place >>> 3] = (bits[place >>> 3] as number) | (128 >>> (place & 7));
 }
 
@@ -123,12 +124,11 @@ export class Sieve {
     }
   }
 
-  /** Every place is below `places`. */
-  best(places: number, batchOf: (place: number) => number): Marks {
-    const marks: Marks = { alone: new Uint8Array(Math.ceil(places / 8)), tied: [], kept: 0 };
+  /** Adds the best rows to `marks`, and empties the buckets for other keys. */
+  markBest(marks: Marks, batchOf: (place: number) => number): void {
     const room = new Int32Array((4 * Math.max(...this.#ends)) / WORDS);
     for (const [index, bucket] of this.#buckets.entries())
       if (this.#ends[index]) settle(bucket.subarray(0, this.#ends[index]), room, batchOf, marks);
-    return marks;
+    this.#ends.fill(0);
   }
 }
