@@ -1,8 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { offlineEnvironment } from '../../scripts/cloud/environment.ts';
 import { batchlake } from '../support/cli.ts';
 import { projectRoot, tempFolder } from '../support/files.ts';
 
@@ -17,18 +16,13 @@ function shownAs(text: string) {
   return new RegExp(`^${parts.join('[^]*')}$`);
 }
 
-/** Stand-ins that need no registry: the packages are this checkout's, and `npm install` is done already. */
+/** Stand-ins that need no registry: batchlake is this checkout's, so there is nothing to install. */
 const OFFLINE_NPM = `
 npm() { test "$*" = install; }
-npx() {
-  case $1 in
-    batchlake) node "$CHECKOUT/dist/cli/main.js" "\${@:2}" ;;
-    cdk) "$CHECKOUT/node_modules/.bin/cdk" "\${@:2}" --no-notices ;;
-    *) return 127 ;;
-  esac
-}`;
+npx() { test "$1" = batchlake && node "$CHECKOUT/dist/cli/main.js" "\${@:2}"; }`;
 
-it("the tutorial's commands give the output that it shows, up to the template of its stack", () => {
+// The deploy step is left to test/package, which runs `cdk synth` on a project from `init`.
+it("the tutorial's commands give the output that it shows", () => {
   const home = tempFolder();
   const [clone, shop] = [join(home, 'batchlake'), join(home, 'shop')];
   const settings = join(shop, 'batchlake.config.yaml');
@@ -36,16 +30,14 @@ it("the tutorial's commands give the output that it shows, up to the template of
     spawnSync('bash', ['-ec', `exec 2>&1${OFFLINE_NPM}\n${commands}`], {
       cwd,
       encoding: 'utf8',
-      env: { ...offlineEnvironment(), CDK_HOME: home, CHECKOUT: projectRoot },
+      env: { ...process.env, CHECKOUT: projectRoot },
     });
   const [start, ...blocks] = blocksOf('docs/tutorial.md');
-  const onAws = blocks.findIndex(({ text }) => text.includes('cdk bootstrap'));
-  const steps = blocks.slice(0, onAws);
+  const deploying = blocks.findIndex(({ text }) => text.includes('cdk synth'));
+  const steps = blocks.slice(0, deploying);
 
   mkdirSync(clone);
   expect(shell(clone, start.text)).toMatchObject({ status: 0 });
-  mkdirSync(join(shop, 'node_modules'));
-  symlinkSync(projectRoot, join(shop, 'node_modules/batchlake'));
 
   for (const [index, { language, text }] of steps.entries()) {
     if (language === 'yaml') {
@@ -59,7 +51,6 @@ it("the tutorial's commands give the output that it shows, up to the template of
     expect(status, stdout).toBe(shown.includes('error:') ? 1 : 0);
   }
   expect(readFileSync(join(shop, 'report.html'), 'utf8')).toContain('spend');
-  expect(readFileSync(join(shop, 'cdk.out/Shop.template.json'), 'utf8')).toContain('spend');
 });
 
 it('the demo prints what the README shows', () => {
