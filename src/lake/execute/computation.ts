@@ -20,6 +20,8 @@ export interface Scan {
   readonly isLookup?: boolean;
   /** Most batches never ask for it. So it is never split and adds no shards, and a shard that asks fetches the files. */
   readonly isOnDemand?: boolean;
+  /** Its rows only pass through, so they cost less memory and time than others. So do all of an incremental batch's. */
+  readonly isStreamed?: boolean;
   /** SQL for a position that rows of several batches must share to be read together. */
   readonly meetBy?: string | undefined;
   /**
@@ -45,7 +47,8 @@ export interface Shard {
   readonly session: Session;
   readonly job: Job;
   readonly isFirst: boolean;
-  table(name: string): Pick<Intake, 'rows' | 'badRows'>;
+  /** `blocks` is set where the shuffle left the lines out. `_block` and `_line` then number the rows, each from 0. */
+  table(name: string): Pick<Intake, 'rows' | 'badRows'> & { readonly blocks?: number };
   /**
    * A query of this shard's rows from a scan. Given a query of `position`s, it leaves out, and never fetches,
    * the files that can hold none of them.
@@ -53,7 +56,7 @@ export interface Shard {
   scan(name: string, positions?: string): Promise<string>;
   /** A query of the rows that the stage's `shared` gave, from all of the input. */
   readonly shared: string;
-  /** Writes this shard's file of a dataset, with each column cast to its type. Gives a query over the file, which replaces any earlier one. */
+  /** Writes this shard's file of a dataset, with each column cast to its type. It replaces an earlier one. Gives a query over the file. */
   write(
     dataset: Dataset,
     query: string,
@@ -70,14 +73,25 @@ export type Figures = Readonly<Record<string, number>>;
 
 /** How a batch is divided among workers. */
 export interface Sharding {
-  /** Memory needed for each byte of input, counted as plain CSV. It decides the number of shards. */
-  readonly memoryPerByte: number;
-  /** The seconds of one core that such a byte may take, for a stage that can run out of time before memory. */
+  /** For a stage that builds what DuckDB cannot spill, such as lists: the memory for each byte of input, counted as plain CSV. */
+  readonly memoryPerByte?: number;
+  /** The most such bytes in a shard, however large the worker. */
+  readonly mostBytes?: number;
+  /** The seconds of one core that such a byte may take, for a stage that is slower than most. */
   readonly secondsPerByte?: number;
-  /** SQL for the key position of a row of the named table or scan. Rows that must meet share one. */
-  position(relation: string): string;
+  /**
+   * SQL for the key position of a row of the named table or scan. Rows that must meet share one. Without it, no rows
+   * need to meet, and each shard reads whole files with no shuffle.
+   */
+  readonly position?: ((relation: string) => string) | undefined;
+  /** Drops input rows that cannot matter before they are shuffled. Gives a query of the rest, and what to count. */
+  combine?(session: Session, rows: string, job: Job): Promise<{ query: string; figures: Figures }>;
+  /** The stage never names a row's line, so the shuffle leaves that out. */
+  readonly ignoresLines?: boolean;
   /** SQL for the position of a row that the stage has written, if that can be told from the row. */
   readonly written?: string;
+  /** The same for the files of format 1, which does not record it. Without it, their key ranges go unused. */
+  readonly writtenInFormat1?: string;
   /** A query of the few rows that every shard needs, whatever their key. */
   shared?(loaded: TaskRows, job: Job): string;
 }

@@ -18,8 +18,11 @@ export type Division = Pick<Attempt, 'shards' | 'splits' | 'relations' | 'direct
 const MOST_SHARDS = 4096;
 /** The items of both Maps travel in the execution's state. */
 const MOST_SPLITS = 10_000;
-/** An incremental batch only streams through its lake files, so they cost disk and time, not memory. */
-const STREAMED_FACTOR = 1 / 16;
+/** A worker spills what does not fit its memory. With more than this for each byte of memory, spilling gets slow. */
+const BYTES_PER_MEMORY = 4;
+const USUAL_SECONDS_PER_BYTE = 50e-9;
+/** What a byte of a streamed scan counts for. */
+const STREAMED_FACTOR = 1 / 4;
 /** Splitting streams or spills, so one task can take on more than one shard does. */
 const SHARDS_PER_SPLIT = 2;
 /** A shard is planned to take this much of a task's time, which leaves room for a slow core and uneven keys. */
@@ -31,8 +34,8 @@ const SMALLEST_SPLIT = 4 * 1024 ** 2;
 /** Parquet is read in place, so its rows take no scratch space before they are sorted, and less time. */
 const PARQUET_PER_OTHER = 2;
 
-export function filesOf(job: Job, scan: Scan): ScanFile[] {
-  return job.files.filter((file) => file.scan === scan.name);
+export function filesOf({ files }: Pick<Job, 'files'>, scan: Scan): ScanFile[] {
+  return files.filter((file) => file.scan === scan.name);
 }
 
 /** Whether a scan's files can only be read together, one range of `meetBy` at a time. */
@@ -44,7 +47,7 @@ function mustMeet(job: Job, scan: Scan): boolean {
 function readDirectly({ stage, resources }: Worker, job: Job, scan: Scan, shards: number): ScanFile[] {
   if (scan.isLookup || scan.isOnDemand) return filesOf(job, scan);
   if (mustMeet(job, scan)) return [];
-  const position = stage.sharding?.position(scan.name);
+  const position = stage.sharding?.position?.(scan.name);
   const near = filesOf(job, scan).filter((file) => {
     const range = csvBytes(file) <= largestTask(resources) && rangeBy(file, position);
     return range && shardAt(range[1] - 1, shards) - shardAt(range[0], shards) < 2;
@@ -97,36 +100,51 @@ function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number;
   const { stage, resources, settings } = run;
   if (!stage.sharding) return { wanted: 1, capacity: { parquet: 0, other: 0 } };
   const [memory, taskLimit] = [usableBytes(resources), largestTask(resources)];
-  const fromLake = (stage.scans ?? []).flatMap((scan) =>
-    scan.isLookup || scan.isOnDemand ? [] : filesOf(job, scan),
-  );
+  const scans = (stage.scans ?? []).filter((scan) => !scan.isLookup && !scan.isOnDemand);
+  const fromLake = scans.flatMap((scan) => filesOf(job, scan));
   const [input, lake] = [totalCsvBytes(job.inputs), totalCsvBytes(fromLake)];
-  const { memoryPerByte, secondsPerByte = 0 } = stage.sharding;
+  const { memoryPerByte = 1 / BYTES_PER_MEMORY, secondsPerByte = USUAL_SECONDS_PER_BYTE } = stage.sharding;
   const { coreSeconds = Number.POSITIVE_INFINITY } = resources;
   const shardLimit = Math.min(
     memory / memoryPerByte,
     (coreSeconds * SHARE_OF_TIME) / secondsPerByte,
+    stage.sharding.mostBytes ?? taskLimit,
     taskLimit,
   );
-  const load = input + lake * (job.mode === 'incremental' ? STREAMED_FACTOR : 1);
+  const weightOf = (scan: Scan): number =>
+    scan.isStreamed || job.mode === 'incremental' ? STREAMED_FACTOR : 1;
+  const load = scans.reduce((sum, scan) => sum + totalCsvBytes(filesOf(job, scan)) * weightOf(scan), input);
   const needsSplits =
     job.inputs.length + fromLake.length > MOST_FILES_PER_TASK ||
     fromLake.some((file) => csvBytes(file) > taskLimit);
   const needed = Math.max(needsSplits ? 2 : 1, Math.ceil(load / shardLimit));
   const wanted = settings.shards === 'auto' ? Math.max(leastShards, needed) : settings.shards;
 
+  if (!stage.sharding.position) {
+    const each = wanted > needed || settings.shards !== 'auto' ? (input + lake) / wanted : shardLimit;
+    const other = Math.max(1, Math.min(taskLimit, each));
+    return { wanted, capacity: { parquet: Math.max(SMALLEST_SPLIT, other), other } };
+  }
   // A Lambda's share of a core goes by its memory, so this also bounds a split's time.
   const full = Math.min(memory, taskLimit);
   const worthwhile = Math.max(shardLimit * SHARDS_PER_SPLIT, needed * WORTHWHILE_BLOCK);
+  const mayNotFit = leastShards > 1 || resources.scratchBytes !== undefined;
   const upTo = (most: number): number => {
     const usual = Math.min(most, worthwhile);
-    if (wanted <= needed && leastShards <= MOST_SHARDS) return usual;
+    if (!mayNotFit || (wanted <= needed && leastShards <= MOST_SHARDS)) return usual;
     // More shards than the sizes call for mean that the sizes mislead, and they do so for splits too.
     const shrunk =
       (Math.min(usual, (input + lake) * SHARDS_PER_SPLIT) * Math.min(needed, MOST_SHARDS)) / wanted;
     return Math.min(usual, Math.max(SMALLEST_SPLIT, shrunk));
   };
   return { wanted, capacity: { parquet: upTo(full * PARQUET_PER_OTHER), other: upTo(full) } };
+}
+
+function mustBeFewEnough({ length }: readonly SplitInput[]): void {
+  if (length <= MOST_SPLITS) return;
+  throw new DataError(
+    `It needs ${figure(length)} split tasks, and one batch may have ${figure(MOST_SPLITS)}. Give the workers more memory, or send it as several batches.`,
+  );
 }
 
 /**
@@ -150,17 +168,24 @@ export function divide(run: Worker, job: Job, leastShards: number): Division {
   for (const file of job.inputs) mustBeHashable(resources, file);
   if (shards === 1) return { shards, splits: 0, relations: [], direct: [], splitInputs: [] };
 
+  const byFile = splitsByFile(run, job, loose, capacity);
+  if (!stage.sharding?.position) {
+    mustBeFewEnough(byFile);
+    return {
+      shards: Math.max(1, byFile.length),
+      splits: 0,
+      relations: [],
+      direct: [],
+      splitInputs: byFile[1] ? byFile : [],
+    };
+  }
   const splitInputs = [
-    ...splitsByFile(run, job, loose, capacity),
+    ...byFile,
     ...scans.flatMap((scan) =>
       mustMeet(job, scan) ? splitsByRange(filesOf(job, scan), scan.meetBy, capacity.other) : [],
     ),
   ];
-  if (splitInputs.length > MOST_SPLITS) {
-    throw new DataError(
-      `It needs ${figure(splitInputs.length)} split tasks, and one batch may have ${figure(MOST_SPLITS)}. Give the workers more memory, or send it as several batches.`,
-    );
-  }
+  mustBeFewEnough(splitInputs);
   // Even with no file to split, one task must write the rows that all shards share.
   if (splitInputs.length === 0) splitInputs.push({ inputs: [], described: {}, files: [], passes: 1 });
   return {

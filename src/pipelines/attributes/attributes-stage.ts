@@ -10,9 +10,14 @@ import { defineStage } from '../../lake/table/definition.ts';
 import { counted } from '../../words.ts';
 import { COLUMNS, companyAttributes, overlay, POSITION, readOutputs } from './state.ts';
 import { ATTRIBUTE_ALIAS, ATTRIBUTES, attributesTable, EARLIER } from './table.ts';
-import { contest, winners } from './winners.ts';
+import { contest, winners, withoutLosers } from './winners.ts';
+
+/** About as many rows as the sieve takes. */
+const MOST_SIEVED_BYTES = 5e9;
 
 type Write = (query: string) => ReturnType<Shard['write']>;
+
+const batchOfEachFile = ({ inputs }: Job): number[] => inputs.map((file) => file.batchId);
 
 /** With no earlier state, every company is new. */
 async function firstBatch(shard: Shard, fresh: string, write: Write): Promise<Figures> {
@@ -92,11 +97,10 @@ async function consolidate(shard: Shard, dataset: Dataset): Promise<Figures> {
   );
   const write: Write = (query) =>
     shard.write(dataset, `select * rename (attribute_type as ${name}) from (${query})`, columns);
-  const { rows } = shard.table(attributesTable.name);
   const { winners: fresh, losers } = await contest(
     session,
-    rows,
-    job.inputs.map((file) => file.batchId),
+    shard.table(attributesTable.name),
+    batchOfEachFile(job),
   );
   const [fullBatchId] = batchIds(job.dependencies);
   const { lostToState = 0, ...figures } = await (fullBatchId === undefined
@@ -122,7 +126,18 @@ export function attributesStage(settings: InputSettings, schedule: Schedule): St
     datasets: [dataset],
     definition: defineStage({}, input),
     schedule,
-    sharding: { memoryPerByte: 4, position: () => POSITION, written: POSITION, shared: aliasUses },
+    sharding: {
+      mostBytes: MOST_SIEVED_BYTES,
+      position: () => POSITION,
+      written: POSITION,
+      writtenInFormat1: POSITION,
+      ignoresLines: true,
+      shared: aliasUses,
+      async combine(session, rows, job) {
+        const { query, dropped } = await withoutLosers(session, rows, batchOfEachFile(job));
+        return { query, figures: { superseded: dropped } };
+      },
+    },
     compute: (shard) => consolidate(shard, dataset),
     reporting,
   };
