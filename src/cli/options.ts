@@ -48,7 +48,7 @@ export function writing(command: Command): Command {
     .option('--shards <n>', 'use exactly this many shards', wholeNumber(1))
     .option(
       '--accept-loss <stage>',
-      'where changed settings need input that is gone, go on with the rows that the stage has stored; may be repeated',
+      "keep this stage's stored rows if changed settings need input that was deleted; may be repeated",
       (name: string, others: string[] = []) => [...others, name],
     );
 }
@@ -57,7 +57,7 @@ export function writing(command: Command): Command {
 export function selecting(command: Command): Command {
   return command.option(
     '-s, --select <stage>',
-    'only this stage; +NAME adds what it reads, and NAME+ what reads it; may be repeated',
+    'only this stage; +NAME adds all that it reads, and NAME+ all that reads it; may be repeated; may be repeated',
     (name: string, others: string[] = []) => [...others, name],
   );
 }

@@ -6,10 +6,10 @@ import { reportRun } from './run-summary.ts';
 /** Completes a command whose first argument is the input of the pipeline of its name. */
 export function runsPipeline(command: Command): void {
   writing(command)
-    .argument('<lake>', 'where the datasets go')
+    .argument('<lake>', 'the folder to write the datasets to')
     .option(
       '--batch-id <n>',
-      'the batch that the files are (default: their batch_id= folder, or 0)',
+      'the batch to store the files as (default: their batch_id= folder, or 0)',
       wholeNumber(0),
     )
     .action(async (input: string, lake: string) => {

@@ -65,7 +65,7 @@ function changesTo({ node, name }: Relation): string[] {
     Object.keys(config.grants ?? {}).length > 0 && 'Its grants are not made.',
     config.contract?.enforced && 'Its contract and constraints are not enforced.',
     node.resource_type === 'snapshot' &&
-      'It is read, so a source stands for it. Nothing adds to its history.',
+      'A model reads it, so it became a source. Nothing adds to its history.',
   ].filter((change) => typeof change === 'string');
 }
 

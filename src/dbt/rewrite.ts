@@ -86,7 +86,7 @@ export async function rewrite(context: Context, compiled: string): Promise<Rewri
     const parts = [table.catalog_name, table.schema_name, table.table_name].filter(Boolean);
     const input = relations.named(parts);
     if (input) return { table, parts, input };
-    throw new UsageError(`It reads ${parts.join('.')}, which is no model, seed or source of the project.`);
+    throw new UsageError(`It reads ${parts.join('.')}, which is not a model, seed or source of the project.`);
   });
   const inputs = [...new Set(reads.map(({ input }) => input))];
   const ownSteps = nodesIn(query).flatMap((node) => (isQuery(node) ? node.cte_map.map : []));

@@ -133,7 +133,10 @@ export async function seedFile(
     if (!(await givesRows(session, seed, source, copy, rows))) continue;
     const name = firstBatch(seed.name, `${seed.name}.${format}`);
     changed.push(
-      noteOf(seed.node, `A source would read its file otherwise, so ${name} has the rows as dbt read them.`),
+      noteOf(
+        seed.node,
+        `A source would read its file differently, so ${name} has the rows as dbt read them.`,
+      ),
     );
     return [name, { copyOf: copy }];
   }

@@ -126,7 +126,7 @@ async function stageStatus(run: StageRun, hasInput: boolean, listed: number): Pr
         action.kind === 'retract'
           ? {
               batchId: action.batchId,
-              reason: `it is to be taken out, because of ${explainReasons(action.reasons)}`,
+              reason: `the next run takes it out, because of ${explainReasons(action.reasons)}`,
             }
           : noteOf(action),
       ),

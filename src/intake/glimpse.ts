@@ -126,7 +126,7 @@ function holdsRows(
   if (settings.separator !== null) return true;
   throw new FileError(
     file.name,
-    'looks like rows with a space or another unusual sign between their fields. Give that in input.separator. If ' +
+    'looks like rows with a space or another unusual character between their fields. Give that in input.separator. If ' +
       'it is not data, start its name with _ or list it in input.ignore.',
   );
 }

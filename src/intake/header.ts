@@ -245,7 +245,7 @@ export class Headers {
 export function titleWarnings(file: NamedFile, titleRows: number, headerLine: number): string[] {
   if (titleRows === 0) return [];
   const rows = titleRows === 1 ? '1 row' : `${titleRows} rows`;
-  return [`${file.name}: passed over ${rows} of text above the header on line ${headerLine}.`];
+  return [`${file.name}: skipped ${rows} of text above the header on line ${headerLine}.`];
 }
 
 function changeLogWarning(header: string): string {

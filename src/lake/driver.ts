@@ -90,7 +90,9 @@ async function saveAttempt(
     !job.isCompaction &&
     committed.slice(-MOST_REPEATS).filter((batch) => batch.batchId === batchId).length === MOST_REPEATS
   )
-    throw new DataError(`It keeps going stale, because of ${job.restated}. Run again once that has settled.`);
+    throw new DataError(
+      `It had to be computed again and again, because of ${job.restated}. Run again when that stops changing.`,
+    );
 
   const name = nextAttempt(log);
   const { splitInputs, ...division } = divide(workerFor(run, job), job, retry?.leastShards ?? 1);

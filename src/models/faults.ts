@@ -11,7 +11,7 @@ export async function blamingValues<T>(what: string, run: () => Promise<T>): Pro
     // DuckDB says "Invalid Input" of a damaged file too, which the task can name.
     if (!kind || /parquet|thrift|magic bytes/i.test(messageOf(error))) throw error;
     throw new DataError(
-      `${what} met a value that it cannot take (${kind}), such as text that is no number or a sum that overflows. The same SQL in "batchlake query" shows the value.`,
+      `${what} met a value that it cannot take (${kind}), such as text that is not a number or a sum that overflows. The same SQL in "batchlake query" shows the value.`,
     );
   }
 }

@@ -113,9 +113,7 @@ const givenSource = z.strictObject({
   cdc: z
     .enum(['debezium', 'dms', 'dynamodb'])
     .optional()
-    .describe(
-      "The change log that the files are. Give the key and the table's own columns, and nothing of the envelope.",
-    ),
+    .describe("The kind of change log in the files. Give the key and the table's own columns only."),
   key: names.optional().describe('The columns that identify a row.'),
   order: names
     .optional()
@@ -158,7 +156,9 @@ const model = z.strictObject({
     .record(text, z.union([z.array(rule), rule.transform((one) => [one])]))
     .optional()
     .describe('For each field, or fields with commas between them, the rules that choose its value.'),
-  by: names.optional().describe('Columns such that rows with different values never need to meet.'),
+  by: names
+    .optional()
+    .describe('The key by which workers share the rows. The query must never mix rows with different keys.'),
   incremental: z
     .boolean()
     .default(false)

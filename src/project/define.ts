@@ -27,7 +27,7 @@ export function columnMapProblems(settings: Settings): Problem[] {
       message: `No table has a column "${target}". Did you mean "${closest(
         target,
         columns.map(({ name }) => name),
-      )}"? Your header is the key, and the table's column the value.`,
+      )}"? Write it as "your header: the column".`,
     }));
 }
 

@@ -77,7 +77,7 @@ export const settingsSchema = z.strictObject({
         .min(0)
         .max(10_080)
         .default(60)
-        .describe('How often every stage is prompted, whether or not a file came. 0 is never.'),
+        .describe('How often every stage is started, whether or not a file came. 0 is never.'),
       vacuum: z.boolean().default(true).describe('Whether vacuum runs once a day.'),
       waitingAlarmHours: z
         .number()

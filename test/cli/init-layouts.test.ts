@@ -104,7 +104,7 @@ describe('nested samples', () => {
     expect(warnings).toEqual(
       expect.arrayContaining([
         expect.stringContaining('a.json: 1 row cannot be read'),
-        ...['cut', 'long', 'numbers'].map((name) => expect.stringContaining(`Passed over ${name}.json: `)),
+        ...['cut', 'long', 'numbers'].map((name) => expect.stringContaining(`Skipped ${name}.json: `)),
       ]),
     );
   });
@@ -212,7 +212,7 @@ describe('flat samples', () => {
   it('names the columns that it leaves out, and those that it keeps as text in doubt', async () => {
     const { warnings } = await projectOf({ 'a.csv': 'due,,,n,weight\n1/2/2024,a,b,1,"1,234"\n' });
     expect(warnings).toEqual([
-      'a.csv: left out column 2, 3, for want of a header.',
+      'a.csv: left out column 2, 3, because the header there is empty.',
       expect.stringMatching(/kept "due" as text.*input.dateOrder/),
       expect.stringMatching(/kept "weight" as text.*input.decimalMark/),
     ]);

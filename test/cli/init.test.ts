@@ -144,10 +144,10 @@ describe('the guess', () => {
     expect(warnings).toEqual([
       expect.stringContaining('left out "y"'),
       expect.stringContaining('left out column 4'),
-      expect.stringContaining('Passed over empty.csv'),
-      expect.stringContaining('Passed over mixed.zip: holds files with different columns'),
-      expect.stringContaining('Passed over notes.txt'),
-      expect.stringContaining('Passed over old'),
+      expect.stringContaining('Skipped empty.csv'),
+      expect.stringContaining('Skipped mixed.zip: holds files with different columns'),
+      expect.stringContaining('Skipped notes.txt'),
+      expect.stringContaining('Skipped old'),
       expect.stringContaining('1 row cannot be read even as text'),
     ]);
   });

@@ -68,7 +68,7 @@ describe('the content', () => {
       zip({ 'accounts.csv': 'customerId,accountId\n' }),
       /^a: accounts.csv: lacks the column/,
     ],
-    ['four layers', gzipSync(gzipSync(gzipSync(gzipSync(PACKED_TEXT)))), /limit of 3 times over/],
+    ['four layers', gzipSync(gzipSync(gzipSync(gzipSync(PACKED_TEXT)))), /limit of 3 layers of packing/],
   ])('with %s is refused', (_, content, message) =>
     expect(read(accounts, { a: content })).rejects.toThrow(message),
   );

@@ -249,7 +249,7 @@ it('holds back only what depends on a bad batch, records why, and goes on once i
   ]);
   const held = {
     failed: [{ batchId: 2, reason: expect.stringContaining('batch_id=2/rows.csv') }],
-    waiting: [{ batchId: 3, reason: 'held back until batch 2 is mended' }],
+    waiting: [{ batchId: 3, reason: 'held back until batch 2 is fixed' }],
   };
   expect(await status(lake)).toMatchObject([
     { failed: [] },

@@ -112,6 +112,6 @@ it.each([
   const { folder, size, resources } = await withLargeFile();
   damage(join(folder, INPUT), size);
   const { failed, committed } = await runStage(runIn(folder, STAGE, { resources }));
-  expect(failed[0].reason).toMatch(/large.parquet: it has no sound Parquet footer/);
+  expect(failed[0].reason).toMatch(/large.parquet: it has no valid Parquet footer/);
   expect(committed).toEqual([]);
 });

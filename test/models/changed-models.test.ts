@@ -101,7 +101,9 @@ describe('a late file for an old batch, whose other input has since', () => {
     expect([summary.ok, await rows(LAST, 1), await rows(LAST)]).toEqual([true, ['Rome 3'], ['Rome 8.5']]);
     expect((await status(lake)).at(-1)).toMatchObject({
       stale: [{ batchId: 1 }],
-      superseded: [{ batchId: 1, reason: expect.stringContaining('homes batch 1 has other columns') }],
+      superseded: [
+        { batchId: 1, reason: expect.stringContaining('homes batch 1 does not have the columns') },
+      ],
     });
   });
 });

@@ -207,7 +207,7 @@ describe('a check that fails', () => {
       expect([summary.ok, committed(summary)]).toEqual([false, ['orders 2.1']]);
       expect(failures(summary)).toContain(message);
       expect(summary.stages[2].waiting).toEqual([
-        { batchId: 2, reason: 'held back until big batch 2 is mended' },
+        { batchId: 2, reason: 'held back until big batch 2 is fixed' },
       ]);
       expect(await rows(`select row->>'customerId' from failed_rows order by 1`)).toEqual(customers);
       expect(await rows('select customerId from big')).toEqual(['1']);

@@ -118,7 +118,7 @@ describe('changes', () => {
       (await run({ ...batch('orders', 3, 'no,such', '1,2'), ...orders(4, 'a,c,4,4,') })).stages[0],
     ).toMatchObject({
       failed: [{ batchId: 3 }],
-      waiting: [{ batchId: 4, reason: 'held back until batch 3 is mended' }],
+      waiting: [{ batchId: 4, reason: 'held back until batch 3 is fixed' }],
     });
   });
 });

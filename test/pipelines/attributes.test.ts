@@ -110,7 +110,7 @@ describe('a later batch', () => {
     await call(1);
     const summary = await call(3, 1, false, { onlyBatch: true });
     expect(await values(3)).toEqual(['c']);
-    expect(summary.stages[0].committed[0].warnings).toEqual(['onlyBatch passes over input batches 2.']);
+    expect(summary.stages[0].committed[0].warnings).toEqual(['onlyBatch skips input batches 2.']);
   });
 
   it.each([1, 3])('continues from batches that another tool wrote, with %i shards', async (shards) => {

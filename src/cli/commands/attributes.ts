@@ -7,8 +7,8 @@ import { reportRun } from '../run-summary.ts';
 export function addAttributes(program: Command): void {
   const command = writing(program.command('attributes'))
     .description('write one batch of company attributes, with exactly these parameters')
-    .requiredOption('--input-path <path>', 'holds the input batch_id=N folders')
-    .requiredOption('--output-path <path>', 'holds the output batch_id=N folders')
+    .requiredOption('--input-path <path>', 'the folder that holds the input batch_id=N folders')
+    .requiredOption('--output-path <path>', 'the folder that holds the output batch_id=N folders')
     .requiredOption('--batch-id <n>', 'the batch to write; input above it is ignored', wholeNumber(0))
     .option(
       '--last-full-batch-id <n>',

@@ -10,7 +10,7 @@ import { say, sayJson, warn } from '../terminal.ts';
 export function addCheck(program: Command): void {
   const command = program
     .command('check')
-    .description('load the settings and print the stages with their columns; it touches no data')
+    .description("check the settings and SQL, and list each stage's columns, without reading data")
     .action(async () => {
       const flags = command.optsWithGlobals<Flags>();
       const file = findSettings(flags.config);
@@ -45,7 +45,7 @@ export function addCheck(program: Command): void {
         say('');
       }
       say(
-        `${file ? `${file.origin.name} is in order` : 'There is no settings file, so these are the defaults'}: ${counted(stages.length, 'stage')}.`,
+        `${file ? `${file.origin.name} is valid` : 'There is no settings file, so these are the defaults'}: ${counted(stages.length, 'stage')}.`,
       );
     });
 }

@@ -5,6 +5,6 @@ export function addCustomers(program: Command): void {
   const command = program
     .command('customers')
     .description('nest accounts and addresses by customer, and screen them')
-    .argument('<folder>', 'holds the customer, account and address files');
+    .argument('<folder>', 'the folder that holds the customer, account and address files');
   runsPipeline(command);
 }

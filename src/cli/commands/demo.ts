@@ -67,7 +67,7 @@ export function addDemo(program: Command): void {
   const command = program
     .command('demo')
     .description('write example input, run every pipeline on it, and make a report')
-    .argument('<folder>', 'gets input/, lake/ and report.html')
+    .argument('<folder>', 'where to write input/, lake/ and report.html')
     .option('--scale <n>', 'multiplies the 500 customers, 1,000 companies and 400 documents', amount, 1)
     .option('--seed <n>', 'another seed gives other rows', wholeNumber(0), 1)
     .option('--input-only', 'write the example input and stop')

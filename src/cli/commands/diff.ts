@@ -93,7 +93,7 @@ function reportDiff(result: Diff, { json }: Flags): void {
 export function addDiff(program: Command): void {
   const command = selecting(writing(program.command('diff')))
     .description('show how a run would change the columns and rows of each dataset; it only reads the lake')
-    .argument('<input>', 'has a folder for each source and built-in pipeline')
+    .argument('<input>', 'the input folder, with a subfolder for each source and built-in pipeline')
     .argument('<lake>', 'the lake to compare with')
     .action(async (input: string, lake: string) => {
       const flags = command.optsWithGlobals<Flags>();

@@ -10,7 +10,7 @@ export function addDrop(program: Command): void {
   const command = program
     .command('drop')
     .description('delete the datasets and the log of a stage that the settings no longer have')
-    .argument('<lake>')
+    .argument('<lake>', 'the folder that holds the datasets')
     .argument('<name>', 'the stage, as status names it')
     .action(async (location: string, name: string) => {
       const flags = command.optsWithGlobals<Flags>();

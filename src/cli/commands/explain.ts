@@ -6,11 +6,11 @@ import { say, sayJson } from '../terminal.ts';
 export function addExplain(program: Command): void {
   const command = program
     .command('explain')
-    .description('say why a row of a dataset, or a customer, a company or a document, is as it is')
-    .argument('<lake>')
+    .description('trace a row, customer, company or document back to its input')
+    .argument('<lake>', 'the folder that holds the datasets')
     .argument('<dataset>', 'a source or a model, or one of: customer, company, document')
     .argument('<key>', "the key's values, with commas between them; for a document, year.number")
-    .option('--as-of <n>', 'the state at this batch', wholeNumber(0))
+    .option('--as-of <n>', 'read the lake as of this batch', wholeNumber(0))
     .option('--input <input>', 'where the input is now, if it has moved')
     .action(async (lake: string, dataset: string, key: string) => {
       const flags = command.optsWithGlobals<Flags & { asOf?: number; input?: string }>();

@@ -48,7 +48,7 @@ async function fromSamples(
     folder,
     project,
     project.written,
-    section('Guessed these sources, whose types are worth a look:', guessed),
+    section('Guessed these sources. Check their types in the settings:', guessed),
   );
 }
 
@@ -90,12 +90,12 @@ async function fromDbt(folder: string, dbtFolder: string, resources: Resources, 
 export function addInit(program: Command): void {
   const command = program
     .command('init')
-    .description('write a project that runs as it is, from sample files or from a dbt project')
-    .argument('<folder>', 'gets the settings, input/ and a CDK app; nothing is overwritten')
+    .description('write a ready-to-run project from sample files or from a dbt project')
+    .argument('<folder>', 'where to write the settings, input/ and a CDK app; nothing is overwritten')
     .argument('[files...]', 'sample files, or folders of them (default: a small example)')
     .option(
       '--from-dbt <project>',
-      "carry over a dbt project's seeds, sources, models and tests, from its target/",
+      'import the seeds, sources, models and tests of a dbt project that has been built',
     )
     .action((folder: string, files: string[]): Promise<void> => {
       const flags = command.optsWithGlobals<InitFlags>();

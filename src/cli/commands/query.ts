@@ -65,14 +65,14 @@ export function addQuery(program: Command): void {
   const command = program
     .command('query')
     .description('run SQL over the committed data; "show tables" lists the views')
-    .argument('<lake>')
-    .argument('<sql>')
+    .argument('<lake>', 'the folder that holds the datasets')
+    .argument('<sql>', 'a DuckDB query, in which each dataset is a view')
     .addOption(
       new Option('--format <format>', 'how to print the rows')
         .choices(Object.keys(printers))
         .default('table'),
     )
-    .option('--as-of <n>', 'the state at this batch', wholeNumber(0))
+    .option('--as-of <n>', 'read the lake as of this batch', wholeNumber(0))
     .action(async (lake: string, sql: string) => {
       const { format, json, asOf, memory, threads } = command.optsWithGlobals<
         Flags & { format: keyof typeof printers; asOf?: number }

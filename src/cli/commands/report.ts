@@ -9,7 +9,7 @@ export function addReport(program: Command): void {
   const command = program
     .command('report')
     .description('write one self-contained HTML page about the lake')
-    .argument('<lake>')
+    .argument('<lake>', 'the folder that holds the datasets')
     .option('--out <file>', 'where to write it', 'report.html')
     .action(async (lake: string) => {
       const flags = command.optsWithGlobals<Flags & { out: string }>();

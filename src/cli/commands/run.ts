@@ -29,9 +29,9 @@ function reportDryRun(plan: DryRun, flags: Flags): void {
 
 export function addRun(program: Command): void {
   const command = selecting(writing(program.command('run')))
-    .description('bring every stage up to date')
-    .argument('<input>', 'has a folder for each source and built-in pipeline')
-    .argument('<lake>', 'where the datasets go')
+    .description('read new input, and bring every source, model and pipeline up to date')
+    .argument('<input>', 'the input folder, with a subfolder for each source and built-in pipeline')
+    .argument('<lake>', 'the folder to write the datasets to')
     .option('--dry-run', 'say what would be computed, restated, removed or refused, and write nothing')
     .action(async (input: string, lake: string) => {
       const flags = command.optsWithGlobals<Flags & { dryRun?: boolean }>();

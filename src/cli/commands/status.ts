@@ -98,9 +98,9 @@ export function addStatus(program: Command): void {
   const command = program
     .command('status')
     .description("show each stage's batches, and what is waiting, failed, stale or unread")
-    .argument('<lake>')
+    .argument('<lake>', 'the folder that holds the datasets')
     .option('--input <input>', 'also look at the input, and say what a run would do next')
-    .option('--check', 'look at the input too, and exit with 1 unless all is read and up to date')
+    .option('--check', 'look at the input too, and exit with 1 unless everything is read and up to date')
     .action(async (location: string) => {
       const flags = command.optsWithGlobals<Flags & { input?: string; check?: boolean }>();
       if (flags.input === undefined) mustExist(location, 'lake');

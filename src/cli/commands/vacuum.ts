@@ -12,12 +12,14 @@ import { say, sayJson, shortPath, warn } from '../terminal.ts';
 export function addVacuum(program: Command): void {
   const command = program
     .command('vacuum')
-    .description(
-      'remove abandoned files, superseded revisions, and the batches that keepBatches does not keep',
-    )
-    .argument('<lake>')
+    .description('remove the files of crashed runs and replaced batches, and batches beyond keepBatches')
+    .argument('<lake>', 'the folder that holds the datasets')
     .option('--dry-run', 'list the files and remove nothing')
-    .option('--retention-days <n>', 'keep what is younger (default: the retentionDays setting, 7)', amount)
+    .option(
+      '--retention-days <n>',
+      'keep files younger than this (default: the retentionDays setting, 7)',
+      amount,
+    )
     .action(async (location: string) => {
       const flags = command.optsWithGlobals<Flags & { dryRun?: boolean; retentionDays?: number }>();
       mustExist(location, 'lake');

@@ -10,7 +10,7 @@ export function addWithdraw(program: Command): void {
   const command = program
     .command('withdraw')
     .description('take input out of the lake, as if it had never come')
-    .argument('<lake>')
+    .argument('<lake>', 'the folder that holds the datasets')
     .argument('<input-folder>', 'a source, or a built-in pipeline such as customers')
     .requiredOption('--batch-id <n>', 'the input batch', wholeNumber(0))
     .option('--file <name>', 'only this file; may be repeated', (name: string, others: string[] = []) => [
@@ -24,7 +24,7 @@ export function addWithdraw(program: Command): void {
       const result = await withdrawFrom(lake, folder, { batchId, files, undo, input });
       if (json) return sayJson(result);
       const batch = `${result.folder} batch ${batchId}`;
-      if (result.files.length === 0) return say(`Nothing of ${batch} is withdrawn.`);
+      if (result.files.length === 0) return say(`No file of ${batch} is withdrawn.`);
       const what = `${counted(result.files.length, 'file')} of ${batch}: ${listed(result.files, 10)}.`;
       say(
         ...(undo

@@ -122,7 +122,7 @@ async function* openCopy(
   layer: Layer,
 ): AsyncGenerator<Content> {
   if (layer.depth === LIMITS.layersOfPacking) {
-    throw new FileError(file.name, `is packed more than the limit of ${layer.depth} times over. Unpack it.`);
+    throw new FileError(file.name, `has more than the limit of ${layer.depth} layers of packing. Unpack it.`);
   }
   const path = layer.session.scratchPath();
   let isKept = false;

@@ -163,7 +163,7 @@ export async function findHeader(
   throw new FileError(
     file.name,
     `has no header, and its rows do not have the ${given.length} fields that input.header lists for ${table.name}. ` +
-      'If a space or another unusual sign is between them, give it in input.separator.',
+      'If a space or another unusual character is between them, give it in input.separator.',
   );
 }
 

@@ -35,10 +35,10 @@ export function asTotal(source: Source, last: StagedRow | undefined): StagedRow 
   const hasOnlySums =
     cells.every((cell) => cell === '' || NUMBER.test(cell)) && cells.some((cell) => cell !== '');
   if (TOTAL.test(label) && hasOnlySums && cells.includes('')) {
-    return { ...last, fault: 'the last row is a total, which input.trailer can pass over' };
+    return { ...last, fault: 'the last row is a total, which input.trailer can skip' };
   }
   source.warnings.push(
-    `${file.name}: the last row looks like a trailer or a total, and was read like any other. To pass over it, ` +
+    `${file.name}: the last row looks like a trailer or a total, and was read like any other. To skip it, ` +
       'put its first word in input.trailer.',
   );
   return undefined;

@@ -22,7 +22,7 @@ function advice({ batchId, attempt: committed }: CommitRecord, attempt: string):
     committed === attempt
       ? ''
       : `Batch ${batchId} was committed earlier, and its rows are still in the lake. `;
-  return `${state}Mend or withdraw the input behind the rows, change the check, or give it "warn: true".`;
+  return `${state}Correct or withdraw the input behind the rows, change the check, or give it "warn: true".`;
 }
 
 /**

@@ -129,7 +129,7 @@ export class Task {
     if (slice && csvBytes(file) > largestTask(this.run.resources)) {
       throw new FileError(
         key,
-        'it has no sound Parquet footer, so it cannot be divided among tasks, and it is too large for one. Write or copy it again.',
+        'it has no valid Parquet footer, so it cannot be divided among tasks, and it is too large for one. Write or copy it again.',
       );
     }
     const path = await store.fetch(key, scratch, file.fingerprint);

@@ -62,15 +62,15 @@ function explainWait(cause: Wait): string {
     case 'incomplete':
       return `waiting for ${whatLacks(cause)}`;
     case 'failed-dependency':
-      return `held back until ${batchName(cause)} is mended`;
+      return `held back until ${batchName(cause)} is fixed`;
     case 'upstream-pending':
       return `waiting for ${batchName(cause)}`;
     case 'upstream-outdated':
-      return `waiting for ${cause.dataset} to take its changed settings`;
+      return `waiting for ${cause.dataset} to be restated with its changed settings`;
     case 'upstream-behind':
       return `waiting for its inputs to catch up with ${cause.dataset}`;
     case 'upstream-incompatible':
-      return `left as it is, since ${batchName(cause)} has other columns than the query reads. Delete this batch's partition, or let keepBatches remove it`;
+      return `left as it is, since ${batchName(cause)} does not have the columns that the query reads. Delete this batch's partition, or let keepBatches remove it`;
   }
 }
 
@@ -102,8 +102,8 @@ function explainMissingInput(
     `but that needs input that has been deleted: ${listed(names, LISTED_MISSING_FILES)}. Nothing was changed.`,
     `To keep their rows, put those files back, or ${isRedefined ? 'put the settings back' : 'undo the change and send it as a new batch'}.`,
     canAcceptLoss &&
-      `To go on with the rows as the lake has them, which may differ from what those files would give now, run once with --accept-loss ${context.stage.name}.`,
-    'If their rows are to go, set input.missingFiles to "withdrawn", which does that for every deleted file,',
+      `To keep the stored rows, which may differ from what those files would give now, run once with --accept-loss ${context.stage.name}.`,
+    'To remove their rows, set input.missingFiles to "withdrawn", which does so for every deleted file,',
     `or withdraw them: ${commands.join(' && ')}`,
   ]
     .filter(Boolean)

@@ -83,7 +83,7 @@ export class LakeReader {
     const dataset = datasetAt(await this.table(name), this.asOf);
     if (dataset) return dataset;
     throw new DataError(
-      `The batches of ${name} were written under different settings, so they add up to no state. A restatement is under way or has failed: see "batchlake status", and run again.`,
+      `The batches of ${name} were written under different settings, so they cannot be read together. A restatement is under way or has failed: see "batchlake status", and run again.`,
     );
   }
 

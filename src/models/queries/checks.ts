@@ -54,6 +54,6 @@ export function failedChecks({ figures, batchId }: CommitRecord): string | undef
     )
     .sort();
   return failures.length > 0
-    ? `${failures.join(' ')} Mend or withdraw the input behind batch ${batchId}, or change the check.`
+    ? `${failures.join(' ')} Correct or withdraw the input behind batch ${batchId}, or change the check.`
     : undefined;
 }

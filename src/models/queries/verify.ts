@@ -14,7 +14,7 @@ export async function dependenciesOf(
   { sql, from, pick, by, incremental }: ModelSettings,
 ): Promise<string[] | undefined> {
   if (incremental && !by)
-    findings.add('An incremental model needs "by": the columns that its keys are made of.', 'incremental');
+    findings.add('An incremental model needs "by", which names the columns of its key.', 'incremental');
   if (sql !== undefined && (from || pick)) return findings.add('Give either a query, or "from" and "pick".');
   if (sql === undefined && !(from && pick && by))
     return findings.add('A model needs "sql" or "sqlFile", or else all of "from", "by" and "pick".');

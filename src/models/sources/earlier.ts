@@ -205,7 +205,7 @@ async function withEarlierOrder(shard: Shard, source: Source, rows: string): Pro
   );
   if (undone) {
     throw new DataError(
-      `${undone.file}, line ${undone.line}: the delete has no order value, and is no delete once it has one. Give it an order from a column that deleteWhen does not read.`,
+      `${undone.file}, line ${undone.line}: the delete has no order value, and filling one in makes deleteWhen false. Order by a column that deleteWhen does not read.`,
     );
   }
   return { rows: filled, figures: {} };

@@ -44,7 +44,7 @@ function disagreement({ inferences = [], parameters }: CommitRecord): string | u
 
 function emptied({ stage, batchId, counts, parameters }: CommitRecord): string | undefined {
   return counts.written === 0 && parametersSchema.parse(parameters).followsRows
-    ? `The snapshot of ${stage} in batch ${batchId} has no rows, and the one before it has, so the table becomes empty.`
+    ? `The snapshot of ${stage} in batch ${batchId} has no rows, unlike the one before it, so the table becomes empty.`
     : undefined;
 }
 

@@ -89,7 +89,7 @@ export async function verifySource(
   if (source.cdc && source.holds !== 'changes') findings.add('With cdc, a source holds changes.', 'holds');
   for (const setting of ['order', 'deleteWhen'] as const) {
     if (source[setting] && source.cdc)
-      findings.add('With cdc, the change log says this. Leave it out.', setting);
+      findings.add('With cdc, the change log decides this. Leave it out.', setting);
     else if (source[setting] && source.holds !== 'changes')
       findings.add('It applies only with "holds: changes".', setting);
   }

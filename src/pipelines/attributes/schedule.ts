@@ -137,7 +137,7 @@ function omissions({ input, table }: PlanContext, request: Request, from: number
   const ignoresState =
     request.lastFullBatchId === undefined && table.batches.some((output) => output.batchId < batchId);
   return [
-    skipped.length > 0 && `onlyBatch passes over input batches ${listed(skipped, 20)}.`,
+    skipped.length > 0 && `onlyBatch skips input batches ${listed(skipped, 20)}.`,
     unread.length > 0 &&
       `Input batches ${listed(unread, 20)} have rows that the state up to batch ${stateEnd} does not include. They were not read.`,
     undone.length > 0 &&

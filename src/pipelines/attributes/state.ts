@@ -38,7 +38,7 @@ async function readForeign(
     );
     throw new FileError(
       files[bad._file]?.key ?? '',
-      `it is no valid earlier state (row ${bad._line}: ${bad._reason}).`,
+      `it cannot be used as earlier state (row ${bad._line}: ${bad._reason}).`,
     );
   }
   const usesAlias = intake.files.every((report) => report.aliasesUsed.includes(ATTRIBUTE_ALIAS));

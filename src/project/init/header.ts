@@ -66,7 +66,7 @@ export function fieldsOf(rows: readonly Row[], warn: Warn): Pick<Layout, 'fields
   const named =
     cells.filter((cell) => cell === '').length === 1 ? unnamed.find((at) => cells[at] === '') : undefined;
   const lost = unnamed.filter((at) => at !== named).map((at) => at + 1);
-  if (lost.length > 0) warn(`left out column ${lost.join(', ')}, for want of a header.`);
+  if (lost.length > 0) warn(`left out column ${lost.join(', ')}, because the header there is empty.`);
 
   const name = `column_${(named ?? 0) + 1}`;
   return {

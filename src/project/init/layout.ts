@@ -21,7 +21,7 @@ export interface ChangeLog {
   readonly fields: readonly Field[];
   /** The headers of its key, where the log names them. */
   readonly key?: readonly string[] | undefined;
-  /** Whether its columns go by their order, for want of a header. */
+  /** Whether its columns go by their order, since it has no header. */
   readonly isBare?: boolean;
 }
 

@@ -81,7 +81,7 @@ async function tablesAt(
       );
     } catch (error) {
       if (!(error instanceof FileError) || !isOptional) throw error;
-      warnings.push(`Passed over ${error.message}`);
+      warnings.push(`Skipped ${error.message}`);
     }
   };
   for (const path of paths) {
@@ -94,7 +94,7 @@ async function tablesAt(
     const names = readdirSync(path).filter((each) => !isNeverData(each));
     for (const name of names.sort()) {
       if (statSync(join(path, name), { throwIfNoEntry: false })?.isFile()) await add(join(path, name), true);
-      else warnings.push(`Passed over ${name}, which is not a file.`);
+      else warnings.push(`Skipped ${name}, which is not a file.`);
     }
   }
   return tables;
@@ -149,7 +149,7 @@ export async function readSamples(
       await add(basename(file.path), layout, file);
     } catch (error) {
       if (!(error instanceof FileError) || !isOptional) throw error;
-      warnings.push(`Passed over ${layout.part ? `${quoted([layout.part])} of ` : ''}${error.message}`);
+      warnings.push(`Skipped ${layout.part ? `${quoted([layout.part])} of ` : ''}${error.message}`);
     }
   }
   if (paths.length > 0 && samples.length === 0)

@@ -44,7 +44,7 @@ function forFile(own: TableSpec, preview: Preview): Pick<TableSpec, 'columns'> {
   if (!('Item' in first || 'Keys' in first) && Object.keys(first).length > 0)
     throw new FileError(
       preview.name,
-      'has neither Item nor Keys, so it is no export. "cdc: dynamodb" does not read the records of a stream.',
+      'has neither Item nor Keys, so it is not an export. "cdc: dynamodb" does not read the records of a stream.',
     );
 
   // Exports have the time as a typed number, but a plain one is taken too.

@@ -24,7 +24,7 @@ function optional(rows: Rows, side: number): Rows {
 
 /** The refusal of a join that does not match the key. */
 export function unmatchedJoin(context: Context, what = 'A join'): Error {
-  const advice = `It must demand that both sides have the same ${keyWords(context)}.`;
+  const advice = `It must require that both sides have the same ${keyWords(context)}.`;
   return mixesKeys(context, what, advice);
 }
 
