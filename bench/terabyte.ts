@@ -17,6 +17,8 @@ const CORES = LAMBDA_MEBIBYTES / 1769;
 const REQUESTS_AT_ONCE = 16;
 const CONCURRENCIES = [8, 100];
 const SAMPLED_SHARDS = 2;
+/** The shards that start before a merged index is there, and so make it: 100 at once, for each of its three parts. */
+const MERGING_SHARDS = 300;
 /** From the benchmark's `attributes_full`: PySpark's seconds on two cores, less those at the example size. */
 const SPARK = { coreSecondsPerRow: ((61.34 - 14.29) * 2) / 20e6, coresPerDpu: 4 };
 
@@ -126,8 +128,12 @@ async function terabyte(lambda: Lambda): Promise<void> {
   }
 
   const { summary } = await lambda.execute(await lambda.call('commit', state));
-  const times: Partial<Record<Step, number>> = { split: splits.length, work: shards.length / SAMPLED_SHARDS };
-  const calls = lambda.calls.map((call) => ({ ...call, times: times[call.step] ?? 1 }));
+  const times: Partial<Record<Step, number>> = { split: splits.length, work: shards.length - MERGING_SHARDS };
+  const merging = lambda.calls.find((call) => call.step === 'work');
+  const calls = lambda.calls.map((call) => ({
+    ...call,
+    times: call === merging ? MERGING_SHARDS : (times[call.step] ?? 1),
+  }));
   report('1 TB', lambda, calls, summary?.totals.read ?? 0);
 }
 

@@ -31,6 +31,7 @@ const PARTS_AT_ONCE = 4;
 const MOST_PARTS = 10_000;
 const TRIES_PER_PART = 3;
 const SMALL_UPLOAD_BYTES = 2 * 1024 ** 2;
+const LARGE_UPLOAD_BYTES = 256 * 1024 ** 2;
 /** Copying what others attach to an object, as a malware scan does, would need rights that no role has. */
 const CONTENT_ONLY = { TaggingDirective: 'REPLACE', AnnotationDirective: 'EXCLUDE' } as const;
 
@@ -110,9 +111,11 @@ export async function resumable(
 /** Streams a file into an object, in parts if it is large. */
 export async function upload(client: S3Client, path: string, to: S3Address): Promise<void> {
   const { size } = await stat(path);
+  // Each part is a paid request, so a large file goes in fewer and larger ones, within the same memory.
+  const factor = size > LARGE_UPLOAD_BYTES ? 2 : 1;
   async function send(): Promise<void> {
     const Body = createReadStream(path, { highWaterMark: 1024 ** 2 });
-    const options = { partSize: partBytesFor(size), queueSize: PARTS_AT_ONCE };
+    const options = { partSize: partBytesFor(size) * factor, queueSize: PARTS_AT_ONCE / factor };
     try {
       await new Upload({ client, params: { ...to, Body }, ...options }).done();
     } finally {

@@ -49,13 +49,17 @@ async function resultOf(count, options = {}) {
 
 it('stages objects in proportion to splits plus shards, and gives the rows of one shard', async () => {
   const staged = new Set();
+  let ranges = 0;
   const around = (operation, args, perform) => {
+    if (operation === 'stream') ranges += 1;
     const key = { write: args[0], create: args[0], upload: args[1], copy: args[1] }[operation];
     if (key?.includes('/staging/')) staged.add(key);
     return perform();
   };
   const { result, tasks } = await resultOf(20, { around, resources, settings: { shards: 40 } });
   expect(tasks).toBe(20 + 40);
+  // With the merged index, a shard makes at most one request to each split.
+  expect(ranges).toBeLessThanOrEqual(20 * 40 + 20 + 40);
   expect(staged.size).toBeGreaterThan(20 + 40);
   expect(staged.size).toBeLessThanOrEqual(4 * (20 + 40));
   expect(result).toEqual((await resultOf(20)).result);

@@ -1,13 +1,13 @@
 import { closeSync, openSync, readSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
 import { ChangedError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import type { Computation } from './computation.ts';
+import { bytesAt, ENTRY_BYTES, entriesIn, mergedEntries, type Version } from './shuffle-index.ts';
 import type { Task } from './task.ts';
 
 // A block is a small Parquet file: the rows of one relation that one split has for one shard. A split stores all its
-// blocks as one object, shard after shard, behind an index that gives a start and an end for each shard and relation.
-// So a retried split replaces index and blocks in one step, and a shard reads two ranges of each split's object.
+// blocks as one object, shard after shard, behind an index. So a retried split replaces index and blocks in one step, and
+// a shard reads one range of each split's object.
 
 /** What a split's rows are stored as. */
 export const RELATION = {
@@ -20,8 +20,6 @@ export const RELATION = {
 /** The local files of one relation, by shard. `all` is for every shard. */
 export type Blocks = ReadonlyMap<number | 'all', string>;
 
-/** Two doubles. */
-const ENTRY_BYTES = 16;
 /** Up to this size, a copy of a common block for each shard costs less than a third request from each. */
 const LARGEST_REPEATED = 16 * 1024;
 const COPIED_BYTES = 1024 ** 2;
@@ -110,22 +108,9 @@ function adjoining(entries: readonly Entry[]): Entry[][] {
   return runs;
 }
 
-/** One shard's blocks in one version of a split's object, each as its relation and a local path. */
-async function fetchVersion(
-  { run, attempt, session }: Task,
-  shard: number,
-  { key, fingerprint }: { key: string; fingerprint: string },
-): Promise<[string, string][]> {
-  async function* bytesAt(start: number, end: number): AsyncGenerator<Uint8Array> {
-    let count = 0;
-    for await (const chunk of await run.layout.store.stream(key, fingerprint, [start, end])) {
-      count += chunk.length;
-      yield chunk;
-    }
-    if (count !== end - start) throw new ChangedError(key);
-  }
-  const width = attempt.relations.length * ENTRY_BYTES;
-  const index = await buffer(bytesAt(shard * width, (shard + 1) * width));
+/** The blocks that a shard's entries name in one version of a split's object, each as its relation and a local path. */
+async function fetchVersion(task: Task, split: Version, index: Buffer): Promise<[string, string][]> {
+  const { attempt, session } = task;
   const entries = attempt.relations.map((relation, position) => ({
     relation,
     start: index.readDoubleLE(position * ENTRY_BYTES),
@@ -136,7 +121,7 @@ async function fetchVersion(
   for (const together of adjoining(entries.filter(({ start, end }) => end > start))) {
     const targets = together.map((entry) => ({ ...entry, path: session.scratchPath() }));
     let at = together[0]?.start ?? 0;
-    for await (const chunk of bytesAt(at, together.at(-1)?.end ?? 0)) {
+    for await (const chunk of bytesAt(task, split, at, together.at(-1)?.end ?? 0)) {
       for (const { start, end, path } of targets) {
         const own = chunk.subarray(Math.max(0, start - at), Math.max(0, end - at));
         if (own.length > 0) writeFileSync(path, own, { flag: 'a' });
@@ -153,12 +138,15 @@ export async function fetchBlocks(task: Task, shard: number): Promise<Map<string
   const { store } = task.run.layout;
   const listed = new Map((await store.list(folderOf(task))).map((object) => [object.key, object]));
   const keys = Array.from({ length: task.attempt.splits }, (_, split) => folderOf(task) + split);
-  const fetched = await inParallel(keys, async (key) => {
+  const splits = keys.flatMap((key) => listed.get(key) ?? []);
+  const merged = splits.length === keys.length ? await mergedEntries(task, shard, splits) : undefined;
+  const fetched = await inParallel([...keys.entries()], async ([split, key]) => {
     // A try that was given up can still finish and replace the object. It has the same rows, at other places.
     for (let tries = 1, object = listed.get(key); ; tries += 1, object = await store.stat(key)) {
       try {
         if (!object) throw new ChangedError(key);
-        return await fetchVersion(task, shard, object);
+        const index = (tries === 1 && merged?.[split]) || (await entriesIn(task, object, shard));
+        return await fetchVersion(task, object, index);
       } catch (error) {
         if (!(error instanceof ChangedError) || tries === TRIES_TO_READ) throw error;
       }

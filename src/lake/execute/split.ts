@@ -7,9 +7,10 @@ import { internal } from './internal-names.ts';
 import { type Blocks, RELATION, storeBlocks } from './shuffle.ts';
 import { named, runTask, type Task } from './task.ts';
 
-/** Small row groups keep the buffers of the open blocks within memory. A block is read whole, so it needs no filters. */
+/** Small row groups keep the buffers of the open blocks within memory. A block is read whole, so it needs no filters.
+ * Zstandard costs a seventh more CPU than LZ4 and saves a third of the bytes, which on S3 take longer. */
 const BLOCK_OPTIONS =
-  'format parquet, compression lz4_raw, row_group_size 32768, dictionary_size_limit 1024, write_bloom_filter false';
+  'format parquet, compression zstd, compression_level 1, row_group_size 32768, dictionary_size_limit 1024, write_bloom_filter false';
 /** Each open block costs a descriptor and a buffer. For more shards than this, rows are sorted by shard first. */
 const MOST_OPEN_BLOCKS = 32;
 const SHARD = internal('shard');
