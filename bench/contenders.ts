@@ -7,7 +7,7 @@ export interface Contender {
   command(workload: Workload, input: string, output: string): string[];
   /** The floor writes its input back, so its output is not compared. */
   readonly isFloor?: boolean;
-  /** One run will do: its memory is what counts, or it is far behind. */
+  /** One run will do: it is far behind. */
   readonly runsOnce?: boolean;
 }
 
@@ -40,7 +40,9 @@ export const OURS = ours('ours');
 
 export const CONTENDERS: readonly Contender[] = [
   OURS,
-  { ...ours('ours-1GB', '--memory', '1GB'), runsOnce: true },
+  ours('ours-3GB', '--memory', '3GB'),
+  ours('ours-1GB', '--memory', '1GB'),
+  ours('ours-16-shards', '--shards', '16'),
   { ...script('spark', peerPython, 'spark_jobs.py'), runsOnce: true },
   script('polars-streaming', peerPython, 'polars_jobs.py', 'streaming'),
   script('polars-in-memory', peerPython, 'polars_jobs.py', 'in-memory'),

@@ -1,6 +1,7 @@
 /** List prices in us-east-1. */
 export const DOLLARS = {
   gbSecond: 0.0000166667,
+  armGbSecond: 0.0000133334,
   scratchGbSecond: 0.0000000309,
   transition: 0.025 / 1000,
   write: 0.005 / 1000,

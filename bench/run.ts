@@ -1,7 +1,10 @@
-// Times every contender on every workload, taking turns, and prints Markdown tables.
+// Times every contender on every workload, taking turns, and prints Markdown tables. `--chart` redraws the manual's chart.
 import { execFileSync } from 'node:child_process';
-import { cpSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { root } from '../scripts/tools.ts';
+import { chart } from './chart.ts';
 import { CONTENDERS, type Contender, OURS, PEER_ENVIRONMENT } from './contenders.ts';
 import { digestOf, emptyFolder, inputOf } from './data.ts';
 import { type Measurement, measure, median } from './measure.ts';
@@ -11,6 +14,7 @@ import { SIZES, type SizeName, WORKLOADS, type Workload } from './workloads.ts';
 const { values } = parseArgs({
   options: {
     rounds: { type: 'string', default: '3' },
+    chart: { type: 'boolean' },
     sizes: { type: 'string' },
     workloads: { type: 'string' },
     contenders: { type: 'string' },
@@ -36,7 +40,9 @@ async function race(workload: Workload, size: SizeName): Promise<Result[]> {
       execFileSync('sync');
       const measurement = await measure(contender.command(workload, input, output), PEER_ENVIRONMENT);
       measurements.push(measurement);
-      console.error(`${size} ${workload.name} ${contender.name}: ${measurement.seconds.toFixed(2)} s`);
+      console.error(
+        `${size} ${workload.name} ${contender.name}: ${measurement.seconds.toFixed(2)} s, ${measurement.cpuSeconds.toFixed(2)} CPU s`,
+      );
       if (round > 1 || contender.isFloor) continue;
       const digest = await digestOf(output, workload.partitions);
       expected ??= digest;
@@ -61,3 +67,5 @@ for (const size of (Object.keys(SIZES) as SizeName[]).filter((name) => isChosen(
   }
 }
 console.log(tables(results));
+const svg = values.chart && chart(results);
+if (svg) writeFileSync(join(root, 'docs/images/benchmark.svg'), svg);

@@ -48,6 +48,15 @@ function targets(results: readonly Result[]): Target[] {
       const value = of('ours') / Math.min(of('polars-streaming'), of('polars-in-memory'));
       return { title: `${title}: ${name}`, value, ...bounds };
     });
+  const overOneWorker = (
+    name: string,
+    contender: string,
+    clock: 'seconds' | 'cpuSeconds',
+    must: number,
+  ): Target => {
+    const of = (who: string): number => find('large', name, who)?.[clock] ?? Number.NaN;
+    return { title: `${contender} over ours, ${clock}: ${name}`, value: of(contender) / of('ours'), must };
+  };
   const full = time('large', 'attributes_full');
   return [
     ...each(
@@ -86,8 +95,12 @@ function targets(results: readonly Result[]): Target[] {
     ...each(
       'Peak GB with `--memory 1GB`',
       (name) => (find('large', name, 'ours-1GB')?.peakBytes ?? Number.NaN) / 1e9,
-      { must: 1.5 },
+      { must: 1 },
     ),
+    overOneWorker('attributes_full', 'ours-3GB', 'cpuSeconds', 1.15),
+    overOneWorker('attributes_full', 'ours-1GB', 'cpuSeconds', 1.4),
+    overOneWorker('attributes_full', 'ours-16-shards', 'cpuSeconds', 1.7),
+    overOneWorker('customers', 'ours-1GB', 'seconds', 1.3),
   ];
 }
 

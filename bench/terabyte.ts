@@ -64,6 +64,8 @@ function report(title: string, lambda: Lambda, calls: readonly Weighted[], rows:
   };
   const total = Object.values(dollars).reduce((all, part) => all + part);
   const glue = ((rows * SPARK.coreSecondsPerRow) / SPARK.coresPerDpu / 3600) * DOLLARS.dpuHour;
+  const armSaving = (LAMBDA_MEBIBYTES / 1024) * (DOLLARS.gbSecond - DOLLARS.armGbSecond);
+  const onArm = total - (dollars.Lambda * armSaving) / perSecond;
   const { memoryBytes, scratchBytes } = lambda.peaks();
   console.log(
     [
@@ -76,7 +78,7 @@ function report(title: string, lambda: Lambda, calls: readonly Weighted[], rows:
       ...CONCURRENCIES.map(
         (concurrency) => `${minutesAt(concurrency).toFixed(1)} minutes at ${concurrency} at once`,
       ),
-      ...Object.entries({ ...dollars, 'In all': total, Glue: glue }).map(
+      ...Object.entries({ ...dollars, 'In all': total, 'On arm64, if it is as fast': onArm, Glue: glue }).map(
         ([part, cost]) => `${part}: $${cost.toPrecision(3)}`,
       ),
       '',

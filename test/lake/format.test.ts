@@ -202,6 +202,32 @@ describe('a lake of format 2 whose settings changed after its first input expire
   });
 });
 
+describe('a lake of format 3', () => {
+  const SPEND = 'select customer, total from spend order by 1';
+
+  it('opens whole, with its checkpoint, compaction and checks, and needs no work', async () => {
+    const folder = fixture('format-3');
+    expect(await values(folder, 'select id, city from orders order by 1')).toEqual([1, 'Leeds', 3, 'Hull']);
+    expect(await values(folder, SPEND)).toEqual(['ann', 19]);
+    expect(await values(folder, 'select attribute_value from company_attributes')).toEqual(['a']);
+    const summary = await runAll(join(folder, 'input'), join(folder, 'lake'));
+    expect([summary.ok, committed(summary)]).toEqual([true, []]);
+  });
+
+  it('carries on, and a change from before a delete stays deleted', async () => {
+    const event = (id, lsn) =>
+      JSON.stringify({ op: 'u', after: { id, customer: 'bob', amount: 7 }, source: { lsn } });
+    const folder = writeFiles(fixture('format-3'), {
+      'input/orders/batch_id=4/events.json': `${event(2, 15)}\n${event(3, 99)}\n`,
+    });
+    expect(committed(await runAll(join(folder, 'input'), join(folder, 'lake')))).toEqual([
+      'orders 4.1',
+      'spend 4.1',
+    ]);
+    expect(await values(folder, SPEND)).toEqual(['ann', 10, 'bob', 7]);
+  });
+});
+
 it.each([
   [
     'a newer format',

@@ -1,13 +1,12 @@
-import { z } from 'zod';
 import { DataError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import { RELEASE } from '../../release.ts';
-import { digest } from '../../store/hash.ts';
 import { newAttempt, sequenceOf } from './attempts.ts';
 import { newestUpTo } from './batches.ts';
+import { readCheckpoint, saveCheckpoint } from './checkpoint.ts';
 import type { Layout } from './layout.ts';
 import { EMPTY_LOG, type LoggedInput, type LoggedOutput, type LogState, withEntries } from './log-state.ts';
-import { type CommitRecord, type Entry, FORMAT_VERSION, parseEntry, parseVersioned } from './record.ts';
+import { type CommitRecord, type Entry, FORMAT_VERSION, parseEntry } from './record.ts';
 
 /** A reader that starts cold fetches the checkpoint, and at most about this many entries. */
 export const ENTRIES_PER_CHECKPOINT = 16;
@@ -64,23 +63,6 @@ export async function readEntry(layout: Layout, sequence: number): Promise<Entry
   return text === undefined ? undefined : parseEntry(text, layout.locate(key));
 }
 
-const checkpointSchema = z.object({ digest: z.string(), state: z.custom<LogState>() });
-const STATE = ',"state":';
-
-/** The log holds all that a checkpoint does, so a damaged one is passed over. */
-async function readCheckpoint(layout: Layout): Promise<LogState> {
-  const text = await layout.store.read(layout.checkpoint);
-  if (text === undefined) return EMPTY_LOG;
-  try {
-    const checkpoint = parseVersioned(checkpointSchema, text, '');
-    // The digest vouches for the state, since checking thousands of records would cost what the checkpoint saves.
-    const written = text.slice(text.indexOf(STATE) + STATE.length, -1);
-    return checkpoint.digest === digest(written) ? checkpoint.state : EMPTY_LOG;
-  } catch {
-    return EMPTY_LOG;
-  }
-}
-
 /** Undefined if the log no longer has the entry that `start` ends with. */
 async function readFrom(layout: Layout, start: LogState, fingerprint?: string): Promise<Log | undefined> {
   const after = start.sequence > 0 ? layout.commitKey(start.sequence - 1) : undefined;
@@ -122,15 +104,6 @@ export async function readLog(layout: Layout): Promise<Log> {
 /** Forgets what this process has read, as a cold Lambda has. */
 export function forgetLogs(): void {
   remembered.clear();
-}
-
-/** Saves what the log adds up to. Any checkpoint is right, so writers need not agree. */
-export function saveCheckpoint({ layout, state }: Log): Promise<void> {
-  const written = JSON.stringify(state);
-  return layout.store.write(
-    layout.checkpoint,
-    `{"format":${FORMAT_VERSION},"digest":"${digest(written)}"${STATE}${written}}`,
-  );
 }
 
 /** The fields that every entry has, for an attempt at the place that its name gives. */
