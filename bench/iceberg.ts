@@ -57,7 +57,7 @@ async function runnerOf(settings: SettingsInput): Promise<() => Promise<{ batch:
     const updates: Times[] = [];
     const updateTables: StageRun['updateTables'] = async (...args) => {
       const start = now();
-      return run.updateTables?.(...args).finally(() => updates.push(minus(now(), start)));
+      return run.updateTables?.(...args).finally(() => updates.push(minus(now(), start))) ?? [];
     };
     const start = now();
     const summary = await runStage({ ...run, updateTables });

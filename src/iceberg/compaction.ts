@@ -7,8 +7,8 @@ import { type Session, withSession } from '../engine/session.ts';
 import { exactFile, literal, readParquet, textList } from '../engine/sql.ts';
 import { fieldIdsOption } from '../formats/parquet/field-ids.ts';
 import type { Dataset } from '../lake/table/dataset.ts';
-import { compactedName, fetchAll, type Place, type SnapshotFile, tombstonesOf } from './data-files.ts';
-import { liveRowsAndTombstones, SHARE_OF_SCRATCH, writeDeletes } from './deletes.ts';
+import { compactedName, deleteMarkersOf, fetchAll, type Place, type SnapshotFile } from './data-files.ts';
+import { liveRowsAndDeleteMarkers, SHARE_OF_SCRATCH, writeDeletes } from './deletes.ts';
 import type { ContentFile, Manifests, Workspace } from './manifests.ts';
 
 const SMALL_BYTES = 32 * 2 ** 20;
@@ -61,7 +61,7 @@ async function fieldIdsIn(session: Session, path: string): Promise<number[]> {
   return (await session.rows<{ id: number }>(query)).map(({ id }) => id);
 }
 
-/** Writes the rows of files of one layout that are not deleted into one, and their tombstones beside it. */
+/** Writes the rows of files of one layout that are not deleted into one, and their delete markers beside it. */
 function rewrite(
   { folder, resources }: Place,
   dataset: Dataset,
@@ -70,7 +70,7 @@ function rewrite(
   localDeletes: readonly string[],
 ): Promise<ContentFile[]> {
   return withSession(resources, async (session) => {
-    const { live, tombstones, paths } = await liveRowsAndTombstones(
+    const { live, markers, paths } = await liveRowsAndDeleteMarkers(
       { folder, session },
       dataset,
       files,
@@ -85,7 +85,7 @@ function rewrite(
       aliases: dataset.columns.find(({ name, aliases = [] }) => [name, ...aliases].includes(column.name))
         ?.aliases,
     }));
-    const [local, localTombstones] = [session.scratchPath(), session.scratchPath()];
+    const [local, localMarkers] = [session.scratchPath(), session.scratchPath()];
     const count = await session.run(
       `copy (${live}) to ${literal(local)} (format parquet, write_bloom_filter false, ${fieldIdsOption(columns)})`,
     );
@@ -94,10 +94,10 @@ function rewrite(
       throw new Error(
         `Compacting ${dataset.name} changed a field id, so readers would get null for a column.`,
       );
-    const kept = await session.run(`copy (${tombstones}) to ${literal(localTombstones)} (format parquet)`);
+    const kept = await session.run(`copy (${markers}) to ${literal(localMarkers)} (format parquet)`);
     if (count + kept === 0) return [];
     const { size } = statSync(local);
-    await folder.store.upload(localTombstones, folder.prefix + tombstonesOf(name));
+    await folder.store.upload(localMarkers, folder.prefix + deleteMarkersOf(name));
     await folder.store.upload(local, folder.prefix + name);
     return [{ file_path: folder.pathOf(name), record_count: count, file_size_in_bytes: size }];
   });

@@ -50,8 +50,14 @@ export function dataFilesOf(table: Table, batch: TableBatch): DataFile[] {
 /** Whether a file in the table's folder is a compacted one. */
 export const isCompacted = (name: string): boolean => name.startsWith('compacted/');
 
-/** The file with the tombstones that were left out of a compacted one. No manifest names it, so no reader reads it. */
-export const tombstonesOf = (name: string): string => name.replace('compacted/', 'tombstones/');
+/** A dataset's columns, and those that merging needs of its files, also of files from before its settings changed. */
+export function storedColumns({ columns, storedAlso = [], merge }: Dataset): Column[] {
+  const all = [...columns, ...storedAlso, ...(merge?.reads ?? [])];
+  return all.filter(({ name }, index) => all.findIndex((other) => other.name === name) === index);
+}
+
+/** The file with the delete markers that were left out of a compacted one. No manifest names it, so no reader reads it. */
+export const deleteMarkersOf = (name: string): string => name.replace('compacted/', 'tombstones/');
 
 /** The batch's file that a file is or, if it is compacted, takes after. */
 const originOf = (name: string): string => (isCompacted(name) ? `data/${name.split('/')[1]}.parquet` : name);
@@ -107,7 +113,7 @@ function rewritten(
         if (!(error instanceof ChangedError)) throw error;
       });
     if (!path) throw gone(folder, file);
-    const columns = [...dataset.columns, ...(dataset.storedAlso ?? [])];
+    const columns = storedColumns(dataset);
     const rows = `select ${nameList(columns)} from (${await mergeOf(dataset).stored(session, [{ ...file, path }])})`;
     const found = await session.rows<Column>(`select column_type as type from (describe ${rows})`);
     for (const [index, { name, type }] of columns.entries()) {

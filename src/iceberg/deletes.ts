@@ -1,5 +1,5 @@
 // Position deletes: the stored rows that are no part of the state, because a later row has replaced them or they are
-// tombstones, which mark a deleted key. The dataset's own way of merging decides which those are.
+// delete markers, which say that a key has gone. The dataset's own way of merging decides which those are.
 
 import { randomUUID } from 'node:crypto';
 import { statSync } from 'node:fs';
@@ -10,7 +10,14 @@ import { DataError } from '../errors.ts';
 import { internal } from '../lake/execute/internal-names.ts';
 import type { Dataset } from '../lake/table/dataset.ts';
 import { filesHolding, type KeyRange, overlaps, rangeBy, rangeOf, within } from '../lake/table/positions.ts';
-import { fetchAll, isCompacted, type Place, type SnapshotFile, tombstonesOf } from './data-files.ts';
+import {
+  deleteMarkersOf,
+  fetchAll,
+  isCompacted,
+  type Place,
+  type SnapshotFile,
+  storedColumns,
+} from './data-files.ts';
 import type { ContentFile, Workspace } from './manifests.ts';
 
 /** The ids that Iceberg gives to the columns of a delete file. */
@@ -24,31 +31,30 @@ export const SHARE_OF_SCRATCH = 1 / 3;
 const readByName = (paths: readonly string[]): string =>
   `read_parquet([${paths.map(exactFile).join(', ')}], hive_partitioning = false, union_by_name = true)`;
 
-/** The rows of files, and then the tombstones of those that are compacted, each with `batch_id` and `VIRTUAL`. */
+/** The rows of files, and then the delete markers of those that are compacted, each with `batch_id` and `VIRTUAL`. */
 async function positioned(
   workspace: Workspace,
   files: readonly SnapshotFile[],
 ): Promise<{ rows: string; paths: string[] }> {
   const names = files.map(({ name }) => name);
-  const tombstones = names.filter(isCompacted).map(tombstonesOf);
-  const paths = await fetchAll(workspace, [...names, ...tombstones]);
+  const markers = names.filter(isCompacted).map(deleteMarkersOf);
+  const paths = await fetchAll(workspace, [...names, ...markers]);
   const ofFile = `[${files.map(({ batchId }) => batchId).join()}][file_index::bigint + 1]::bigint`;
   // A compacted file has rows of many batches, so it stores the batch of each.
   const columns =
-    tombstones.length > 0
-      ? `* replace (coalesce(batch_id, ${ofFile}) as batch_id)`
-      : `*, ${ofFile} as batch_id`;
+    markers.length > 0 ? `* replace (coalesce(batch_id, ${ofFile}) as batch_id)` : `*, ${ofFile} as batch_id`;
   return { rows: `select ${columns}, ${VIRTUAL.join()} from ${readByName(paths)}`, paths };
 }
 
 /** Just what merging needs of a query's rows, with null for a column that was added after they were stored. */
-function forMerging({ columns, storedAlso = [], merge }: Dataset, rows: string): string {
+function forMerging(dataset: Dataset, rows: string): string {
+  const { storedAlso = [], merge } = dataset;
   const read = [
     ...(merge?.key?.columns ?? []),
     ...[...(merge?.reads ?? []), ...storedAlso].map(({ name }) => name),
   ];
   const names = [...new Set(read), 'batch_id', ...VIRTUAL];
-  return `select ${nameList(names)} from ((${rows}) union all by name (${noRows([...columns, ...storedAlso])}))`;
+  return `select ${nameList(names)} from ((${rows}) union all by name (${noRows(storedColumns(dataset))}))`;
 }
 
 const positionsOf = (rows: string): string => `select ${VIRTUAL.join()} from (${rows})`;
@@ -160,22 +166,22 @@ export async function withNewDeletes(
 }
 
 /**
- * Queries of the rows of some files that no delete file names, and of their tombstones, which must go on keeping out
- * older rows that arrive late. `paths` are the files on local disk.
+ * Queries of the rows of some files that no delete file names, and of their delete markers, which must go on
+ * keeping out older rows that arrive late. `paths` are the files on local disk.
  */
-export async function liveRowsAndTombstones(
+export async function liveRowsAndDeleteMarkers(
   workspace: Workspace,
   dataset: Dataset,
   files: readonly SnapshotFile[],
   localDeletes: readonly string[],
-): Promise<{ live: string; tombstones: string; paths: string[] }> {
+): Promise<{ live: string; markers: string; paths: string[] }> {
   const { key, resolve } = dataset.merge ?? {};
   if (!key || !resolve) {
     const paths = await fetchAll(
       workspace,
       files.map(({ name }) => name),
     );
-    return { live: `from ${readByName(paths)}`, tombstones: `from ${readByName(paths)} limit 0`, paths };
+    return { live: `from ${readByName(paths)}`, markers: `from ${readByName(paths)} limit 0`, paths };
   }
   const { rows, paths } = await positioned(workspace, files);
   const without = (all: string, positions: string): string =>
@@ -186,8 +192,8 @@ export async function liveRowsAndTombstones(
       : `${positionsOf(rows)} limit 0`;
   return {
     live: without(`from (${rows}) where file_index < ${files.length}`, deleted),
-    // Within one batch no row replaces another, so taken as one batch the rows lose only their tombstones.
-    tombstones: without(rows, positionsOf(resolve(forMerging(dataset, rows), [0]))),
+    // Within one batch no row replaces another, so taken as one batch the rows lose only their delete markers.
+    markers: without(rows, positionsOf(resolve(forMerging(dataset, rows), [0]))),
     paths,
   };
 }

@@ -16,7 +16,7 @@ export interface WantedSnapshot {
   readonly schema: Schema;
 }
 
-/** A full batch replaces no row. But an incremental model's has one tombstone if it is empty. */
+/** A full batch replaces no row. But an incremental model's has one delete marker if it is empty. */
 function mayDelete({ record }: TableBatch, rows: number): boolean {
   return record?.mode === 'full' ? Boolean(record.figures.emptyMarkers) : rows > 0;
 }

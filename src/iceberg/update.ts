@@ -24,6 +24,9 @@ import {
 import { schemaOf } from './schema.ts';
 import { type WantedSnapshot, writeSnapshot } from './snapshots.ts';
 
+/** Only some of a dataset's batches have been restated, so its newest state is not whole. */
+export class PartlyRestatedError extends DataError {}
+
 /** A dataset's columns under the names that a batch has for them, which may be their aliases. */
 function columnsAt({ name, columns }: Dataset, { record }: TableBatch): Column[] {
   const stored = record?.columns?.[name] ?? [];
@@ -122,7 +125,7 @@ async function withSnapshots(
   return { contents: { ...(old ?? empty), schemas, snapshots: [...snapshots.values()] }, isFinished, fault };
 }
 
-/** The metadata with `main` at the newest batch and a tag at each kept one. Other snapshots are marked for vacuum. */
+/** Points `main` at the newest batch and tags each kept batch. Marks the snapshots that are not wanted for vacuum. */
 function withRefs(contents: Contents, table: Table, wanted: readonly WantedSnapshot[]): Contents {
   const ids = new Set(contents.snapshots.map((snapshot) => snapshot['snapshot-id']));
   const tagged = wanted.filter(({ id, batch }) => ids.has(id) && batch.batchId >= table.keptFrom);
@@ -152,9 +155,10 @@ function withRefs(contents: Contents, table: Table, wanted: readonly WantedSnaps
 }
 
 /**
- * Makes a dataset's Iceberg table show what its log does.
+ * Brings a dataset's Iceberg table up to date with its stage's log.
  *
- * @throws DataError if the newest state is not whole, or cannot be read. The table then stays as it was.
+ * @throws PartlyRestatedError if the newest state is not whole. The table then stays as it was.
+ * @throws DataError if that state cannot be read. The table stays as it was then too.
  * @throws Unfinished if work is left at the deadline. Another call goes on from there.
  */
 export async function updateTable(
@@ -168,7 +172,9 @@ export async function updateTable(
   const folder = new TableFolder(store, dataset.name);
   const wanted = wantedSnapshots(table, folder.location);
   if (wanted.at(-1)?.batch !== batches.at(-1))
-    throw new DataError('It keeps the last whole state, since only some of the batches have been restated.');
+    throw new PartlyRestatedError(
+      'It keeps the last whole state, since only some of the batches have been restated.',
+    );
   const properties = {
     comment: dataset.description,
     'batchlake.log-sequence': String(log.sequence),

@@ -5,7 +5,7 @@ import type { Garbage } from '../lake/log/vacuum.ts';
 import { neededFrom, type Table } from '../lake/table/table.ts';
 import { inParallel } from '../parallel.ts';
 import type { ObjectStore, StoredObject } from '../store/object-store.ts';
-import { dataFilesOf, isCompacted, tombstonesOf } from './data-files.ts';
+import { dataFilesOf, deleteMarkersOf, isCompacted } from './data-files.ts';
 import { TableFolder } from './folder.ts';
 import { type ContentFile, readManifest, readManifestList, type Workspace } from './manifests.ts';
 import { commitMetadata, DRAFT, readNewest, type Snapshot, versionIn } from './metadata.ts';
@@ -39,7 +39,7 @@ async function keysBySnapshot(
   const keyOf = (path: string): string => folder.keyOf(path);
   const keysOf = ({ file_path }: ContentFile): string[] => {
     const name = folder.nameOf(file_path);
-    return (isCompacted(name) ? [name, tombstonesOf(name)] : [name]).map((each) => folder.prefix + each);
+    return (isCompacted(name) ? [name, deleteMarkersOf(name)] : [name]).map((each) => folder.prefix + each);
   };
   const lists = await inParallel(snapshots, async ({ 'manifest-list': path }) =>
     there.has(keyOf(path)) ? (await readManifestList(workspace, path)).map((each) => each.manifest_path) : [],

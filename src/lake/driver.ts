@@ -152,10 +152,10 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   const retraction = isComputed && actions.find((action) => action.kind === 'retract');
   if (!retraction) {
     // Between two commits of a restatement the state is neither the old one nor the new, so this waits for the end.
-    const tableFault = await run.updateTables?.(context.table, deadline);
+    const tableFaults = (await run.updateTables?.(context.table, deadline)) ?? [];
     return {
       next: 'end',
-      ...(await saveOutcome(run, planned, scan, summary, tableFault)),
+      ...(await saveOutcome(run, planned, scan, summary, tableFaults)),
     };
   }
   const note = { batchId: retraction.batchId, reason: explain(context, retraction) };

@@ -16,7 +16,7 @@ import { checkWarnings, warningSentence } from './plan/checks.ts';
 import { explain } from './plan/explain.ts';
 import { MOST_FAILURES } from './plan/plan.ts';
 import { doubledWarnings, unreadFiles } from './plan/warnings.ts';
-import type { StageRun } from './stage.ts';
+import type { StageRun, TableFault } from './stage.ts';
 
 export const LISTED_NOTES = 100;
 
@@ -58,13 +58,13 @@ export function currentNotes(
   return notes.flatMap(({ batchId, reason, isSuperseded }) => (isSuperseded ? [] : [{ batchId, reason }]));
 }
 
-/** Ends a run whose plan has nothing left that can be done. `tableFault` is why an Iceberg table is out of date. */
+/** Ends a run whose plan has nothing left that can be done. */
 export async function saveOutcome(
   run: StageRun,
   planned: CheckedPlan,
   scan: InputScan,
   summary: StageSummary,
-  tableFault: string | undefined,
+  tableFaults: readonly TableFault[],
 ): Promise<Outcome> {
   const { actions, context } = planned;
   const left = pendingOf(planned, scan);
@@ -102,8 +102,11 @@ export async function saveOutcome(
         )}.`
       : '';
   const [waiting, failed] = [currentNotes(pending.waiting), currentNotes(pending.failed)];
-  // While batches wait or have failed, a table that is behind may only follow from that.
-  const isBehind = waiting.length + failed.length > 0;
+  const tableFault = tableFaults.map(({ message }) => message).join(' ');
+  // A failed batch fails the run by itself. One that waits explains only a restatement that has not finished.
+  const isExplained =
+    failed.length > 0 ||
+    (waiting.length > 0 && tableFaults.every(({ isPartlyRestated }) => isPartlyRestated));
   return {
     hasWritten,
     hasNewFailures:
@@ -115,7 +118,7 @@ export async function saveOutcome(
       failed,
       unread: pending.unread,
       warnings: fewWarnings([
-        ...(tableFault && isBehind ? [tableFault] : []),
+        ...(tableFault && isExplained ? [tableFault] : []),
         ...pending.unread.map(unreadSentence),
         ...doubledWarnings(context),
         ...superseded,
@@ -128,7 +131,7 @@ export async function saveOutcome(
           warningSentence(summary.stage, note),
         ),
       ]),
-      ...(tableFault && !isBehind && { error: tableFault }),
+      ...(tableFault && !isExplained && { error: tableFault }),
       ...(first && { error: unreadSentence(first) + alsoUnread }),
       retry: undefined,
       cursor: undefined,

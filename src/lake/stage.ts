@@ -42,7 +42,7 @@ export interface StageRun extends Worker, InputRun {
    * Brings what is derived from the stage's log up to date, once its run has nothing more to commit, or says why it
    * cannot. Throws `Unfinished` at the deadline.
    */
-  updateTables?(table: Table, deadline: number): Promise<string | undefined>;
+  updateTables?(table: Table, deadline: number): Promise<readonly TableFault[]>;
   /** Batches whose data is known to be bad are not tried again while nothing has changed. */
   readonly skipsKnownFailures?: boolean;
 }
@@ -83,4 +83,11 @@ export async function readTable(
     keep: needsEveryBatch && !(expires && foreign.length === 0) ? 'all' : keepBatches,
     format1Position: stage.sharding?.writtenInFormat1,
   });
+}
+
+/** Why an Iceberg table is out of date. */
+export interface TableFault {
+  readonly message: string;
+  /** If so, the table catches up once the stage's other batches have been restated. */
+  readonly isPartlyRestated: boolean;
 }

@@ -4,7 +4,7 @@ import { hasTable } from '../iceberg/places.ts';
 import type { InputLocation } from '../lake/input/stage-input.ts';
 import { Layout } from '../lake/log/layout.ts';
 import type { ReadableLake } from '../lake/reading/lake-reader.ts';
-import type { Stage, StageRun } from '../lake/stage.ts';
+import type { Stage, StageRun, TableFault } from '../lake/stage.ts';
 import { type Dataset, isShown } from '../lake/table/dataset.ts';
 import { type Table, tableOf } from '../lake/table/table.ts';
 import { below } from '../store/locations.ts';
@@ -50,18 +50,21 @@ export class Lake {
     return { stages, keepBatches: settings.keepBatches, layoutOf: (stage) => this.layoutOf(stage), inputsOf };
   }
 
-  async #updateTables(stage: Stage, table: Table, deadline: number): Promise<string | undefined> {
-    const faults: string[] = [];
+  async #updateTables(stage: Stage, table: Table, deadline: number): Promise<TableFault[]> {
+    const faults: TableFault[] = [];
     for (const dataset of this.icebergDatasets([stage])) {
-      const { updateTable } = await import('../iceberg/index.ts');
+      const { PartlyRestatedError, updateTable } = await import('../iceberg/index.ts');
       try {
         await updateTable(this.layoutOf(stage), tableOf({ ...table, dataset }), this.resources, deadline);
       } catch (error) {
         if (!(error instanceof DataError)) throw error;
-        faults.push(`The Iceberg table of ${dataset.name} is not up to date. ${error.message}`);
+        faults.push({
+          message: `The Iceberg table of ${dataset.name} is not up to date. ${error.message}`,
+          isPartlyRestated: error instanceof PartlyRestatedError,
+        });
       }
     }
-    return faults.join(' ') || undefined;
+    return faults;
   }
 
   /** A stage bound to this lake and to an input that is already open. */

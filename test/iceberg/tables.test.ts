@@ -92,6 +92,35 @@ it('keeps the last whole state while a restatement is stuck half-way', async () 
   expect(await read(metadataOf(lake, 'orders'), 'amount')).toEqual([1.5, 5]);
 });
 
+it('reads the incremental batches of a model that waits to be restated as not incremental', async () => {
+  const { run, lake } = project({ ...SETTINGS, iceberg: false });
+  await run(orders(2, 'a,1,5,1,', 'b,2,6,1,', 'c,3,7,1,'));
+  await run(orders(3, 'a,1,5,2,D'));
+  const { stages } = await run(orders(1, 'd,4,bad,1,'), {
+    iceberg: ['spend'],
+    models: { spend: { ...SPEND, incremental: false } },
+  });
+  expect([stages[1].waiting.length > 0, stages[1].error]).toEqual([true, undefined]);
+  expect(await read(metadataOf(lake, 'spend'), 'total')).toEqual([6, 7]);
+});
+
+it('fails for a lasting fault of a table even while a batch waits', async () => {
+  const spend = {
+    ...SPEND,
+    sql: 'select customerId, count(*) as file_index from orders group by customerId',
+  };
+  const { run } = project({ ...SETTINGS, iceberg: ['spend'], models: { spend } });
+  await run(orders(2, 'a,1,5,1,', 'b,2,6,1,', 'c,3,7,1,'));
+  await run(orders(3, 'a,1,5,2,D'));
+  const { stages } = await run(orders(1, 'd,4,bad,1,'), {
+    models: { spend: { ...spend, incremental: false } },
+  });
+  expect([stages[1].waiting.length > 0, stages[1].error]).toEqual([
+    true,
+    expect.stringContaining('a column named file_index'),
+  ]);
+});
+
 it('does not let a run that stalls set the hint back', async () => {
   const definition = await define({ pipelines: [], ...SETTINGS });
   const { folder, input, lake } = project({});

@@ -5,6 +5,7 @@ import { nameList, noRows } from '../../src/engine/columns.ts';
 import { literal } from '../../src/engine/sql.ts';
 import { query } from '../../src/index.ts';
 import { openLake } from '../../src/project/open.ts';
+import { event, jsonLines } from '../models/change-logs.ts';
 import { batch, ORDERS, orders, project, SPEND } from '../models/support.ts';
 import { sql } from '../support/duckdb.ts';
 import { attributeFiles } from '../support/emulator-data.ts';
@@ -12,7 +13,7 @@ import { failures } from '../support/lake.ts';
 import { exampleUnder } from '../support/manual.ts';
 
 /** Compares the manual's query, over a table as Glue describes it, with `query`. Gives the number of rows. */
-async function compared(heading, lake, name) {
+async function compared(heading, lake, name, page?) {
   const { stages } = (await openLake(lake, {})).lake.project;
   const { columns, storedAlso = [] } = stages
     .flatMap(({ datasets }) => datasets)
@@ -26,7 +27,7 @@ async function compared(heading, lake, name) {
       select ${nameList(inGlue)}, batch_id
       from (from ${files} union all by name ${noRows(inGlue.map((column) => ({ ...column, type: '"NULL"' })))})
     ), "${name}$partitions" as (select unnest([${ids}]) as batch_id)
-    ${asText(exampleUnder(heading))}`);
+    ${asText(exampleUnder(heading, page))}`);
   expect(rows).toEqual(await query(lake, asText(`from ${name} ours(${nameList(columns)})`), { threads: 1 }));
   return rows.length;
 }
@@ -58,6 +59,24 @@ it('gives changes and an incremental model, whose deleted keys stay away after f
     counts.push(await compared('An incremental model', lake, 'spend'));
   }
   expect(counts).toEqual([4, 3, 2, 2, 0, 1]);
+});
+
+it('gives the state of a change log, with late events, deletes and a truncate', async () => {
+  const columns = { id: 'integer', note: 'text' };
+  const { run, lake } = project({ sources: { orders: { cdc: 'debezium', key: 'id', columns } } });
+  const note = (op, id, lsn) => event(op, { id, note: `${op} at ${lsn}` }, lsn);
+  const counts = [];
+  for (const [batchId, events] of [
+    [note('u', 1, 10), note('c', 2, 11), note('c', 3, 30)],
+    [note('r', 1, 10), note('d', 2, 12), note('u', 3, 13)],
+    [event('t', null, 20), note('c', 4, 14)],
+  ].entries()) {
+    expect(
+      failures(await run({ [`orders/batch_id=${batchId + 1}/a.json`]: jsonLines(...events) })),
+    ).toBeFalsy();
+    counts.push(await compared('Reading the state with another tool', lake, 'orders', 'change-logs'));
+  }
+  expect(counts).toEqual([3, 2, 1]);
 });
 
 it('gives the attributes under either name of their third column', async () => {

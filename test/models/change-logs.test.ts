@@ -118,6 +118,31 @@ describe('cdc: debezium', () => {
     expect(await rows(STATE)).toEqual(['1 new']);
   });
 
+  it.each([
+    ['beside __deleted', { op: 'd', __deleted: 'false' }, { op: 'x', __deleted: 'false' }],
+    ['beside prefixed fields', { op: 'd', lsn: 1, __ts_ms: 2 }, { op: 'x', lsn: 2, __ts_ms: 1 }],
+  ])("leaves the table's undeclared op and lsn alone %s", async (_, newer, older) => {
+    const { run, rows } = logOf('debezium');
+    await run(events(1, { id: 1, note: 'old', ...older }, { id: 1, note: 'new', ...newer }));
+    expect(await rows(STATE)).toEqual(['1 new']);
+  });
+
+  it('reads op and lsn without a prefix', async () => {
+    const { run, rows } = logOf('debezium');
+    const flat = (op, id, lsn) => ({ id, note: 'a', op, lsn });
+    await run(events(1, flat('d', 1, 3), flat('c', 1, 1), flat('c', 2, 2)));
+    expect(await rows(STATE)).toEqual(['2 a']);
+  });
+
+  it('warns of events without a position once others have one', async () => {
+    const { run } = logOf('debezium');
+    const flat = (text) => ({ id: 1, note: text, __op: 'u' });
+    expect(warnings(await run(events(1, flat('a'))))).toBe('');
+    const both = { ...events(2, event('t', null, 5)), 't/batch_id=2/flat.json': jsonLines(flat('b')) };
+    expect(warnings(await run(both))).toMatch(/1 event has no log position/);
+    expect(warnings(await run(events(3, flat('c'), flat('d'))))).toMatch(/2 events have no log position/);
+  });
+
   it('reads the envelope from Parquet', async () => {
     const { run, rows, input } = logOf('debezium');
     await writeParquet(
@@ -244,6 +269,10 @@ describe('cdc: debezium', () => {
     [/"sqlserver" connector/, [event('c', { id: 1 }, { connector: 'sqlserver' })]],
     [/no log position, as in an incremental snapshot/, [event('r', { id: 1 }, { lsn: null })]],
     [/no log position/, [event('c', { id: 1 }, binlog('999999999', 4))]],
+    [/has no log position/, [{ id: 1, __op: 'r', __lsn: null }]],
+    [/has no log position/, [{ id: 1, __op: 'r', __file: '', __pos: 0 }]],
+    [/its op could be Debezium's or the table's/, [{ id: 1, op: 'd' }]],
+    [/its lsn could be Debezium's or the table's/, [{ id: 1, lsn: 1, __deleted: 'false' }]],
     [/op is none of/, [event('x', { id: 1 }, 1)]],
     [/the event has no id/, [event('d', { other: 1 }, 1)]],
     [/VariableScaleDecimal/, [fee('io.debezium.data.VariableScaleDecimal')]],
@@ -293,6 +322,10 @@ describe('cdc: dms', () => {
     [/3 fields of the table, which has 2 columns/, { [CHANGES]: 'U,1,a,b\n' }],
     [/lacks the column Op/, { [CHANGES]: 'id,note\n1,a\n' }],
     [/Op is none of/, { [CHANGES]: '1,2\n' }],
+    [
+      /of another full load/,
+      { 't/batch_id=1/a/LOAD00000001.csv': '1,a\n', 't/batch_id=1/b/LOAD00000001.csv': '2,b\n' },
+    ],
     [/another full load/, { [LOAD]: '1,a\n', 't/batch_id=3/LOAD00000001.csv': '2,b\n' }],
   ])('refuses with %s', async (reason, files) => {
     expect(failures(await logOf('dms').run(files))).toMatch(reason);

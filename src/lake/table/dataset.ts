@@ -31,7 +31,7 @@ export interface Merge {
   readonly key?:
     | { readonly columns: readonly string[]; readonly position: string; readonly isNeverNull?: boolean }
     | undefined;
-  /** The columns that `resolve` reads, apart from the key, `batch_id` and those that only the files have. */
+  /** The columns that `resolve` reads, apart from the key, `batch_id` and `storedAlso`. Some files may lack them. */
   readonly reads?: readonly Column[];
   /** Differs between two definitions of a dataset that merge the same rows differently. */
   readonly rule?: string | undefined;

@@ -77,6 +77,7 @@ export function modelDataset(
   const key = columnsNamed(columns, by);
   const merge: Merge = {
     key: by.length > 0 ? { columns: by, position: keyPosition(key) } : undefined,
+    reads: by.length > 0 ? [DELETED, BASE_BATCH] : [],
     rule: JSON.stringify(key.map((column) => [column.name, column.type])),
     hasFullBatches: true,
     async stored(session, files) {

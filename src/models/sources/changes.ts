@@ -70,8 +70,8 @@ async function newestRows(shard: Shard, source: Source, all: string): Promise<Pa
   };
 }
 
-/** Parts a shard's usable changes. A truncate deletes what is before it in the log, whenever that arrives. */
-export async function partChanges(shard: Shard, source: Source, usable: string): Promise<Parts> {
+/** Splits a shard's usable changes into kept and held. A truncate deletes what is before it in the log, whenever that arrives. */
+export async function splitChanges(shard: Shard, source: Source, usable: string): Promise<Parts> {
   const all = await viewOf(shard, placed(source, shard.job, `from ${usable}`));
   const truncate = source.preset?.isTruncate && (await lastTruncate(shard));
   if (!truncate) return newestRows(shard, source, all);

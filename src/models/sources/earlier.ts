@@ -138,7 +138,8 @@ async function withEarlierValues(shard: Shard, source: Source, rows: string): Pr
     union all from ${held} where ${reasonOf(source) ?? 'null'} is null`;
   const events = `select ${names} from (${asRead}) union all select ${names} from (${byKeysOf(source, rows, 'semi', keys)})`;
   const [isLost, older] = [internal('is_lost'), internal('older')];
-  // A list tells a value that is null from no value. A row whose key was changed has none from before a delete.
+  // Each value is wrapped in a list, so that `ignore nulls` skips placeholders but not real nulls. A delete gives an
+  // empty list, which ends the search: a row that takes over a deleted key must not get the old row's values.
   const known = ({ name, isUnknown }: (typeof columns)[number]): string =>
     `first_value(case when _deleted then [] when ${isUnknown} then null else [${name}] end ignore nulls) over ${older}`;
   const own = (name: string): string =>

@@ -12,7 +12,7 @@ import { checkedLater } from './checks.ts';
 import type { Source } from './source.ts';
 import { instantsOf } from './table.ts';
 
-/** The user's columns, of which those are not required that the stage asks for once it knows what a row is. */
+/** The user's columns for the reader. A required one is optional here if the stage checks it later, when it can tell deletes apart. */
 export function readableTable(source: Source): TableSpec {
   const later = checkedLater(source);
   const columns = source.table.columns.map((column) =>

@@ -9,6 +9,8 @@ import type { Source } from './source.ts';
 const parametersSchema = z.object({
   /** For a snapshot: whether the batch before it has rows. */
   followsRows: z.boolean().optional(),
+  /** For Debezium: whether an earlier batch has events with a log position. */
+  followsPositions: z.boolean().optional(),
   /** What was inferred of the dates in the source's other batches. */
   otherInferences: z.array(inferenceSchema).optional(),
 });
@@ -48,9 +50,15 @@ function emptied({ stage, batchId, counts, parameters }: CommitRecord): string |
     : undefined;
 }
 
+/** Whether any of a batch's events has a position in the log. */
+export function hasPositions({ counts, figures }: CommitRecord): boolean {
+  const { superseded = 0, truncates = 0, withoutPosition = 0 } = figures;
+  return counts.written + superseded + truncates > withoutPosition;
+}
+
 function warningsOf({ settings }: Source, record: CommitRecord): string[] {
   const { setAside } = record.counts;
-  const { unknownValues, undeclaredPlaceholders } = record.figures;
+  const { unknownValues, undeclaredPlaceholders, withoutPosition } = record.figures;
   return [
     emptied(record),
     settings.holds === 'changes' &&
@@ -61,6 +69,9 @@ function warningsOf({ settings }: Source, record: CommitRecord): string[] {
       !settings.order &&
       record.inputs.some(({ key }) => isLoadFile(key)) &&
       `Batch ${record.batchId} has the LOAD files of AWS DMS, which sort after its change files and would beat them. Declare "cdc: dms".`,
+    withoutPosition &&
+      (hasPositions(record) || parametersSchema.parse(record.parameters).followsPositions) &&
+      `${counted(withoutPosition, 'event has', 'events have')} no log position, unlike others of ${record.stage}. Such an event counts as older than every change or truncate that has one. Check add.fields.`,
     unknownValues &&
       `${counted(unknownValues, 'row has', 'rows have')} ${PLACEHOLDER} where no earlier event has the value, so it is null until one arrives.`,
     undeclaredPlaceholders &&

@@ -27,7 +27,7 @@ import type { SourceSettings } from '../settings.ts';
 import { checksOf } from './checks.ts';
 import { bearsOnLater, canLookBack, EARLIER, TRUNCATES } from './earlier.ts';
 import { fitOf, headersOf, lacksFailedRows } from './evolution.ts';
-import type { Surroundings } from './reporting.ts';
+import { hasPositions, type Surroundings } from './reporting.ts';
 import { type Source, sourceOf } from './source.ts';
 import { HELD, SCANS, type StoredRows } from './stored-rows.ts';
 
@@ -139,7 +139,7 @@ function earlierInputs(context: PlanContext, source: Source, batchId: number): J
 
 function surroundingsOf(
   { table, input }: PlanContext,
-  { holds }: SourceSettings,
+  { holds, cdc }: SourceSettings,
   batchId: number,
 ): Surroundings {
   const others = input
@@ -148,7 +148,10 @@ function surroundingsOf(
   const otherInferences = distinctInferences(others.flatMap(({ inferences = [] }) => inferences));
   const followsRows =
     holds === 'snapshot' && others.findLast((record) => record.batchId < batchId)?.counts.written;
+  const followsPositions =
+    cdc === 'debezium' && others.some((record) => record.batchId < batchId && hasPositions(record));
   return {
+    ...(followsPositions && { followsPositions }),
     ...(otherInferences.length > 0 && { otherInferences }),
     ...(followsRows && { followsRows: true }),
   };

@@ -12,10 +12,10 @@ import { withHistory } from '../as-written.ts';
 import { normalised, sourceDefinition } from '../definition.ts';
 import { blamingValues } from '../faults.ts';
 import type { SourceSettings } from '../settings.ts';
-import { columnNamed, columnsNamed, viewOf, withoutNegativeZero } from '../stored.ts';
+import { columnNamed, columnsNamed, countOf, viewOf, withoutNegativeZero } from '../stored.ts';
 import { PLACEHOLDER } from './cdc/debezium.ts';
 import type { Preset } from './cdc/preset.ts';
-import { type Parts, partChanges, placed } from './changes.ts';
+import { type Parts, placed, splitChanges } from './changes.ts';
 import { reasonOf } from './checks.ts';
 import { sourceDataset } from './dataset.ts';
 import { EARLIER, earlierRows, earlierScans, TRUNCATES } from './earlier.ts';
@@ -42,8 +42,8 @@ async function checked(
   return { passed: await viewOf(shard, `from ${rows} where ${reason} is null`), failed };
 }
 
-/** Parts the usable rows of a snapshot or of additions. */
-async function partRows(shard: Shard, source: Source, rows: string): Promise<Parts> {
+/** Splits the usable rows of a snapshot or of additions into kept and held. */
+async function splitRows(shard: Shard, source: Source, rows: string): Promise<Parts> {
   const { settings, table, values, key } = source;
   const stored = (query: string): string => placed(source, shard.job, query);
   if (!settings.key) return { kept: [stored(`from ${rows}`)], held: [], figures: {} };
@@ -83,13 +83,20 @@ async function takeIn(shard: Shard, source: Source, dataset: Dataset): Promise<F
   const rows = await viewOf(shard, withoutNegativeZero(query, source.table.columns));
   const { passed, failed } = await checked(shard, source, rows);
   const isChanges = source.settings.holds === 'changes';
-  const { kept, held, figures } = await (isChanges ? partChanges : partRows)(shard, source, passed);
+  const { kept, held, figures } = await (isChanges ? splitChanges : splitRows)(shard, source, passed);
   const together = (queries: readonly string[]): string =>
     queries.map((each) => `(${each})`).join(' union all by name ');
   const written = await shard.write(dataset, together(kept));
   const others = [...held, ...(failed ? [placed(source, job, failed)] : [])];
   if (others.length > 0) await shard.write({ ...dataset, name: HELD }, together(others));
-  return { ...read, ...figures, ...(isChanges && (await changeFigures(shard, source, written.query))) };
+  const withoutPosition =
+    source.settings.cdc === 'debezium' ? await countOf(shard, `from ${passed} where _position is null`) : 0;
+  return {
+    ...read,
+    ...figures,
+    ...(withoutPosition > 0 && { withoutPosition }),
+    ...(isChanges && (await changeFigures(shard, source, written.query))),
+  };
 }
 
 /** Whether a record's files have each of a source's columns, or lack only those that would be null. */

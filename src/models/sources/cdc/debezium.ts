@@ -4,7 +4,6 @@ import { FileError } from '../../../errors.ts';
 import { type Path, pathText } from '../../../intake/paths.ts';
 import type { ColumnSpec, Preview, TableSpec } from '../../../intake/table.ts';
 import { internal } from '../../../lake/execute/internal-names.ts';
-import { columnNamed } from '../../stored.ts';
 import { withFormats } from './debezium-types.ts';
 import { asObject, firstObjects, type JsonObject, type Preset, pathsInRow } from './preset.ts';
 
@@ -13,6 +12,8 @@ export const PLACEHOLDER = '__debezium_unavailable_value';
 
 const CONNECTORS = ['postgresql', 'mysql', 'mariadb'];
 const EVENTS_SAMPLED = 50;
+/** The usual fields of `add.fields`, with the default prefix. */
+const ADDED_FIELD = /^__(?:op|lsn|file|pos|db|table|ts_[mun]s|source_\w+)$/;
 
 const FIELDS = {
   op: 'VARCHAR',
@@ -22,7 +23,8 @@ const FIELDS = {
   file: 'VARCHAR',
   pos: 'BIGINT',
   row: 'BIGINT',
-  is_flat: 'BOOLEAN',
+  /** Null for the envelope. For flattened events, whether their file has no field for a position. */
+  may_lack_position: 'BOOLEAN',
   is_wrapped: 'BOOLEAN',
 } as const;
 
@@ -50,10 +52,27 @@ const OFFSET = `case
   else coalesce(${LSN}, ${field('row')}, 0)
 end`;
 
-/** Where a flattened event has a field. `add.fields.prefix` may be empty, unless the name is then the table's own. */
-function flatPaths(name: Field, own: TableSpec): Path[] {
-  const isBare = (name === 'op' || name === 'lsn') && !columnNamed(own.columns, name);
-  return [`__${name}`, `__source_${name}`, ...(isBare ? [name] : [])].map((key) => [key]);
+/**
+ * The fields that flattened events with these keys have without a prefix, since `add.fields.prefix` may be empty.
+ *
+ * @throws FileError for one that could as well be a column of the table.
+ */
+function bareFields(own: TableSpec, file: string, keys: readonly string[]): string[] {
+  if (keys.some((key) => ADDED_FIELD.test(key))) return [];
+  const declared = own.columns.flatMap(pathsInRow).map(([step]) => String(step).toLowerCase());
+  const bare = ['op', 'lsn'].filter((name) => keys.includes(name) && !declared.includes(name));
+  if (bare.length !== 1) return bare;
+  // Without a position, `op` tells nothing that `__deleted` does not.
+  if (bare[0] === 'op' && keys.includes('__deleted')) return [];
+  throw new FileError(
+    file,
+    `its ${bare[0]} could be Debezium's or the table's. Declare it if it is a column, or else set add.fields.prefix to __.`,
+  );
+}
+
+/** The keys under which a flattened event may have a field. */
+function flatKeys(name: Field, bare: readonly string[]): string[] {
+  return [`__${name}`, `__source_${name}`, ...(bare.includes(name) ? [name] : [])];
 }
 
 function envelopePaths(name: Field): Path[] {
@@ -102,16 +121,24 @@ function forFile(own: TableSpec, preview: Preview): Pick<TableSpec, 'columns'> {
   const rows = events.map((event) => (isFlat ? event : asObject(event.after)));
   const columns = withFormats(own.columns, preview, rows, isWrapped).map((column): ColumnSpec => {
     if (isFlat && !isWrapped) return column;
-    // Only a delete's key comes from `before`: an update to null must not fall back on the old value.
+    // A delete has its key in `before`. No other column is read there, or an update to null would get the old value.
     const images = isFlat ? [[]] : [['after'], ...(column.isKey ? [['before']] : [])];
     const paths = images.flatMap((image) => pathsInRow(column).map((path) => [...top, ...image, ...path]));
     return { ...column, paths };
   });
+  const keys = isFlat ? [...new Set(events.flatMap(Object.keys))] : [];
+  const bare = bareFields(own, preview.name, keys);
+  const hasPosition = [...flatKeys('lsn', bare), ...flatKeys('pos', bare)].some((key) => keys.includes(key));
   const envelope = NAMES.map((name): ColumnSpec => {
-    if (name === 'is_flat' || name === 'is_wrapped')
-      return { ...specOf(name), fallback: (name === 'is_flat' ? isFlat : isWrapped) ? 'true' : null };
+    if (name === 'may_lack_position')
+      return { ...specOf(name), fallback: isFlat ? String(!hasPosition) : null };
+    if (name === 'is_wrapped') return { ...specOf(name), fallback: isWrapped ? 'true' : null };
     const inner =
-      name === 'op' && sample.length === 0 ? [[]] : isFlat ? flatPaths(name, own) : envelopePaths(name);
+      name === 'op' && sample.length === 0
+        ? [[]]
+        : isFlat
+          ? flatKeys(name, bare).map((key) => [key])
+          : envelopePaths(name);
     const paths = inner.map((path) => [...top, ...path]);
     return { ...specOf(name), ...(paths[0] && { name: pathText(paths[0]), paths }) };
   });
@@ -128,10 +155,10 @@ export const debezium: Preset = {
   isTruncate: `${OP} = 't'`,
   isTombstone: `${field('is_wrapped')} and ${OP} is null`,
   faults: {
-    'op is none of c, r, u, d and t': `if(${OP} is null, ${field('is_flat')} is null, ${OP} not in ('c', 'r', 'u', 'd', 't'))`,
+    'op is none of c, r, u, d and t': `if(${OP} is null, ${field('may_lack_position')} is null, ${OP} not in ('c', 'r', 'u', 'd', 't'))`,
     'the event has no log position, as in an incremental snapshot': `case
       when ${LSN} is not null then false
-      when ${field('is_flat')} and ${OP} is distinct from 't' then false
+      when ${field('may_lack_position')} and ${OP} is distinct from 't' then false
       else ${inBinlog} is null
     end`,
   },

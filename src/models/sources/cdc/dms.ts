@@ -92,5 +92,5 @@ export const dms: Preset = {
   offset: '_line',
   isDelete: `${OP} = 'D'`,
   faults: { 'Op is none of I, U and D': `${OP} not in ('I', 'U', 'D')` },
-  loadOf: ({ key, batchId }) => (FIRST_LOAD_FILE.test(posix.basename(key)) ? String(batchId) : undefined),
+  loadOf: ({ key, batchId }) => (FIRST_LOAD_FILE.test(posix.basename(key)) ? `${batchId} ${key}` : undefined),
 };
