@@ -3,8 +3,8 @@ import { analyseRows } from '../models/sql/analyse.ts';
 import { folded } from '../models/sql/catalog.ts';
 import { unused } from '../project/init/names.ts';
 import { catalogOf, type Dataset, type Draft, noteOf } from './draft.ts';
-import type { Node } from './manifest.ts';
-import { accepted, clockNote, compiledQuery } from './queries.ts';
+import { hasSqlHeader, type Node } from './manifest.ts';
+import { analyseWithFallback, clockNote, compiledQuery, SQL_HEADER_NOTE } from './queries.ts';
 import { plainName } from './rewrite.ts';
 
 const [COUNT, ANY] = ['count(*)', '!= 0'];
@@ -67,7 +67,7 @@ export async function addTest(draft: Draft, test: Node): Promise<void> {
   const { fail_calc, warn_if, error_if } = test.config;
   const [measure, warnIf, errorIf] = [fail_calc ?? COUNT, warn_if ?? ANY, error_if ?? ANY];
   const thresholds = isWarning(test) ? [warnIf] : [...new Set([errorIf, warnIf])];
-  const queries = await accepted(draft, query, async (sql) => {
+  const queries = await analyseWithFallback(draft, query, async (sql) => {
     const texts = thresholds.map((threshold) => beyond(threshold, measure, sql));
     for (const text of texts) await analyseRows(draft.session, text, catalogOf(draft));
     return texts;
@@ -81,5 +81,10 @@ export async function addTest(draft: Draft, test: Node): Promise<void> {
   for (const { name } of inputs.filter((input) => input !== owner)) owner.needs.add(name);
   for (const [index, rows] of queries.entries())
     addCheck(owner, test.name, isWarning(test) || index > 0 ? { rows, warn: true } : { rows });
+  if (attached && owner !== attached) {
+    const moved = `It is now a check of ${owner.name}, since a check of ${attached.name} cannot read what is built after it. A failure does not hold back ${attached.name}.`;
+    draft.changed.push(noteOf(test, moved));
+  }
+  if (hasSqlHeader(draft.project, test)) draft.changed.push(noteOf(test, SQL_HEADER_NOTE));
   if (query.readsClock) draft.changed.push(noteOf(test, clockNote(draft)));
 }

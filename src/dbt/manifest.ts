@@ -40,6 +40,7 @@ const node = z.object({
       full_refresh: z.boolean().nullish(),
       'pre-hook': hooks,
       'post-hook': hooks,
+      sql_header: optional,
       grants: z.record(z.string(), z.unknown()).nullish(),
       contract: z.object({ enforced: z.boolean().nullish() }).nullish(),
       delimiter: optional,
@@ -136,13 +137,20 @@ function calls({ manifest }: Project, { depends_on }: Node, ...names: string[]):
 export const queriesWarehouse = (project: Project, node: Node): boolean =>
   calls(project, node, 'statement', 'run_query');
 
-/** Whether an incremental model's compiled SQL is known to give all its rows, and not only the new ones. */
+/** Whether dbt runs other SQL before a node's query. */
+export const hasSqlHeader = (project: Project, node: Node): boolean =>
+  !!node.config.sql_header?.trim() || calls(project, node, 'set_sql_header');
+
+/**
+ * Whether an incremental model's compiled SQL is known to give all its rows, and not only the new ones. The SQL does
+ * not show which branch Jinja took, so only a full refresh vouches for a model that may ask whether its table exists.
+ */
 export function isCompiledWhole(project: Project, node: Node): boolean {
-  const { config, raw_code, compiled_code, relation_name } = node;
+  const { config, raw_code } = node;
   if (project.isFullRefresh && config.full_refresh !== false) return true;
-  if (config.incremental_strategy === 'microbatch') return false;
-  if (!calls(project, node, 'is_incremental')) return true;
-  // The branch that names the model's own table was not taken.
-  const namesItself = /\{\{\s*this\s*\}\}/.test(raw_code ?? '');
-  return namesItself && !compiled_code?.includes(relation_name ?? '') && !queriesWarehouse(project, node);
+  return !(
+    config.incremental_strategy === 'microbatch' ||
+    calls(project, node, 'is_incremental', 'should_full_refresh', 'load_relation', 'load_cached_relation') ||
+    /is_incremental|FULL_REFRESH|get_relation/.test(raw_code ?? '')
+  );
 }

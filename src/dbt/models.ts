@@ -8,8 +8,8 @@ import { words } from '../project/init/names.ts';
 import { isNamedAsId } from '../project/init/types.ts';
 import { uniqueColumnsOf } from './checks.ts';
 import { catalogOf, type Dataset, type Draft, descriptionOf, noteOf } from './draft.ts';
-import { DBT_COMMANDS, isCompiledWhole, type Node, queriesWarehouse } from './manifest.ts';
-import { accepted, clockNote, compiledQuery, textOf } from './queries.ts';
+import { DBT_COMMANDS, hasSqlHeader, isCompiledWhole, type Node, queriesWarehouse } from './manifest.ts';
+import { analyseWithFallback, clockNote, compiledQuery, SQL_HEADER_NOTE, textOf } from './queries.ts';
 import type { Relation } from './relations.ts';
 import { isInteger, retyping, type TypedColumn } from './types.ts';
 
@@ -98,12 +98,12 @@ export async function modelOf(
   if (node.language === 'python') throw new UsageError('It is written in Python.');
   if (materialized === 'incremental' && !isCompiledWhole(draft.project, node))
     throw new UsageError(
-      `It is incremental, so its compiled SQL may give only new rows. Run ${DBT_COMMANDS}.`,
+      `It is incremental, so its compiled SQL may give only new rows. ${node.config.full_refresh === false ? 'Take out its "full_refresh: false", and run "dbt compile --full-refresh"' : `Run ${DBT_COMMANDS}`}.`,
     );
   const query = await compiledQuery(draft, node);
   if (query.inputs.includes(relation)) throw new UsageError('It reads its own earlier rows.');
   for (const input of query.inputs) await carry(input);
-  const { sql, types, analysis } = await accepted(draft, query, async (text) => {
+  const { sql, types, analysis } = await analyseWithFallback(draft, query, async (text) => {
     const stored = await storable(draft, query.inputs, text);
     return { ...stored, analysis: await analyseQuery(draft.session, stored.sql, catalogOf(draft)) };
   });
@@ -115,6 +115,7 @@ export async function modelOf(
   });
   const changes = [
     MATERIALIZED[materialized],
+    hasSqlHeader(draft.project, node) && SQL_HEADER_NOTE,
     query.readsClock && clockNote(draft),
     JINJA_CLOCK.test(node.raw_code ?? '') && 'Its Jinja read the clock, and the SQL keeps that one value.',
     queriesWarehouse(draft.project, node) &&

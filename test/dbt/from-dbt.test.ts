@@ -155,6 +155,7 @@ describe('a dbt project', () => {
       unique: 'customer_id',
       checks: { 'n is not null': 'n is not null', counted: {}, few: {}, few_2: { warn: true } },
     });
+    expect(project.changed).toEqual(containing('counted: It is now a check of totals'));
     expect(project.models.overall.by).toBeUndefined();
     const runWith = (batch: number, rows: string) => {
       writeFiles(project.folder, { [`input/orders/batch_id=${batch}/a.csv`]: orders.csv + rows });
@@ -179,13 +180,14 @@ describe('a dbt project', () => {
       model('uncompiled', undefined),
       model('outside', `from ${ref('orders', 'other')}`),
       model('stg__hooked', `from ${ref('orders')}`, { config: { 'post-hook': [{ sql: 'vacuum' }] } }),
+      model('headed', `from ${ref('orders')}`, { config: { sql_header: "set timezone = 'CET';" } }),
       test('unlucky', `from ${ref('lucky')}`),
       test('constant', 'select 1 where false', { attached_node: 'seed.shop.orders' }),
       other('snapshot', 'history'),
       other('operation', 'start'),
     ]);
-    expect(Object.keys(models)).toEqual(['stg__hooked']);
-    expect(changed).toEqual(['stg__hooked: Its hooks are not run.']);
+    expect(Object.keys(models)).toEqual(['stg__hooked', 'headed']);
+    expect(changed).toEqual(containing('stg__hooked: Its hooks are not run.', 'headed: Its sql_header'));
     expect(leftOut).toEqual(
       containing(
         'lucky: random()',
@@ -212,17 +214,18 @@ describe('a dbt project', () => {
       });
     const nodes = [
       orders,
+      model('unfiltered', `from ${ref('orders')}`, { config: { materialized: 'incremental' } }),
       incremental('first_build', '{{ this }}', ''),
       incremental('later_build', '{{ this }}', `where id > (select max(id) from ${ref('later_build')})`),
-      incremental('last_days', '', "where placed > '2024-03-03'"),
+      incremental('last_days', '{{ config(post_hook="analyze {{ this }}") }}', "where placed > '2024-03-03'"),
       incremental('never_refreshed', '', "where placed > '2024-03-03'", { full_refresh: false }),
     ];
     const carried = async (invocation_id) => {
       const results = JSON.stringify({ metadata: { invocation_id }, args: { full_refresh: true } });
       return Object.keys((await imported(nodes, { 'target/run_results.json': results })).models);
     };
-    expect(await carried('an earlier one')).toEqual(['first_build']);
-    expect(await carried('a')).toEqual(['first_build', 'last_days']);
+    expect(await carried('an earlier one')).toEqual(['unfiltered']);
+    expect(await carried('a')).toEqual(['unfiltered', 'first_build', 'last_days']);
   });
 });
 
