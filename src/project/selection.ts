@@ -7,11 +7,16 @@ import { type Stage, stagesBefore } from '../lake/stage.ts';
 import { isShown } from '../lake/table/dataset.ts';
 import { listed } from '../words.ts';
 
+const rowSources = ({ upstream = [] }: Stage): Stage[] => upstream.map(({ stage }) => stage);
+
 /** These stages, and all that read one of them, directly or not. Each of `stages` comes after those that it reads. */
-function withReaders(stages: readonly Stage[], names: readonly string[]): Set<string> {
+function withReaders(
+  stages: readonly Stage[],
+  names: readonly string[],
+  reads: (stage: Stage) => Stage[],
+): Set<string> {
   const found = new Set(names);
-  for (const { name, upstream = [] } of stages)
-    if (upstream.some(({ stage }) => found.has(stage.name))) found.add(name);
+  for (const stage of stages) if (reads(stage).some(({ name }) => found.has(name))) found.add(stage.name);
   return found;
 }
 
@@ -34,7 +39,7 @@ function namedBy(stages: readonly Stage[], selector: string): string[] {
   return [
     stage.name,
     ...(selector.startsWith('+') ? withEarlier(stage) : []),
-    ...(selector.endsWith('+') ? withReaders(stages, [stage.name]) : []),
+    ...(selector.endsWith('+') ? withReaders(stages, [stage.name], stagesBefore) : []),
   ];
 }
 
@@ -52,14 +57,18 @@ export function selected<Run extends { readonly stage: Stage }>(
   return runs.filter(({ stage }) => names.has(stage.name));
 }
 
-/** Names the stages that did not run, although what they read has changed. */
+/** Names the stages that did not run, although what they or their checks read has changed. */
 export function leftBehindNote(stages: readonly Stage[], summaries: readonly StageSummary[]): string[] {
   const changed = summaries.filter(({ totals, removed }) => totals.batches + removed.length > 0);
-  const left = [
-    ...withReaders(
-      stages,
-      changed.map(({ stage }) => stage),
-    ),
-  ].filter((name) => !summaries.some(({ stage }) => stage === name));
+  const changing = withReaders(
+    stages,
+    changed.map(({ stage }) => stage),
+    rowSources,
+  );
+  // A check changes no rows, so the readers of a stage that is only to be checked again are not stale.
+  const left = stages
+    .filter((stage) => stagesBefore(stage).some(({ name }) => changing.has(name)))
+    .map(({ name }) => name)
+    .filter((name) => !summaries.some(({ stage }) => stage === name));
   return left.length > 0 ? [`Not selected, and now stale: ${listed(left, 10)}.`] : [];
 }

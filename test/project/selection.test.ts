@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { runAll, status } from '../../src/index.ts';
 import { define } from '../../src/project/define.ts';
 import { projectOf } from '../../src/project/project.ts';
-import { selected } from '../../src/project/selection.ts';
+import { leftBehindNote, selected } from '../../src/project/selection.ts';
 import { batch, project } from '../models/support.ts';
 import { committed } from '../support/lake.ts';
 
@@ -31,10 +31,16 @@ it.each([
   [['b'], 'b'],
   [['+b'], 't limits a b'],
   [['a+'], 'a b c'],
+  [['limits+'], 'limits a b c'],
   [['+B+'], 't limits a b c'],
   [['d', 'a c'], 'a c d'],
   [['document_audit'], 'documents'],
 ])('takes %j for %s', (selectors, expected) => expect(names(...selectors)).toBe(expected));
+
+it('calls a stage stale when what its check reads has changed, but not the readers of that stage', () => {
+  const summaries = [{ stage: 'limits', totals: { batches: 1 }, removed: [] }];
+  expect(leftBehindNote(stages, summaries)).toEqual(['Not selected, and now stale: a.']);
+});
 
 it('refuses a name that no stage has, and an empty selection', () => {
   expect(() => names('limts+')).toThrow('There is no stage "limts" to select. Did you mean "limits"?');
