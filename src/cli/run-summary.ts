@@ -10,6 +10,8 @@ import { complain, say, sayJson, shortPath, warn } from './terminal.ts';
 
 const PREVIEW_CELL_WIDTH = 36;
 
+export const STRICT_UNREAD = 'A strict run allows no file that is not read.';
+
 function batchLines(stage: string, batch: BatchSummary): string[] {
   const { batchId, mode, revision, shards, restated, counts, locations, setAsideLocation } = batch;
   const traits = [mode, revision > 1 && `revision ${revision}`, shards > 1 && `${shards} shards`].filter(
@@ -105,6 +107,6 @@ export async function reportRun(
   }
   if (summary.ok || stages.some((stage) => stage.failed.length > 0 || stage.error)) return;
   const stuck = stages.flatMap((stage) => stage.waiting)[0];
-  if (summary.unread.length > 0) complain('A strict run allows no file that is not read.');
+  if (summary.unread.length > 0) complain(STRICT_UNREAD);
   else if (stuck) complain(`Batch ${stuck.batchId} is not complete: it is ${stuck.reason}`);
 }

@@ -1,7 +1,9 @@
 import type { Column } from '../engine/columns.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
 import { datasetAt } from '../lake/table/table.ts';
+import { folded } from '../models/sql/catalog.ts';
 import { isProvenance } from '../models/sql/provenance.ts';
+import { tokensOf } from '../models/sql/tokens.ts';
 import type { Settings } from '../project/settings.ts';
 import { countRows, diffRows, type RowDiff, type Side } from './rows.ts';
 
@@ -36,12 +38,16 @@ async function identityOf(version: Version, name: string): Promise<string | unde
   return `${version.reader.find(name).stage.definition.fingerprint} ${batches.at(-1)?.stateVersion}`;
 }
 
+/** A query's tokens, in lower case and without their quotes. */
+const namesIn = (sql: string): string[] =>
+  tokensOf(sql).map(({ text }) => folded(text).replace(/^["']|["']$/g, ''));
+
 /** Where a row came from is no part of it, unless a query asks for that by name. */
-async function sideOf(version: Version, name: string, queries: string): Promise<Side | undefined> {
+async function sideOf(version: Version, name: string, named: ReadonlySet<string>): Promise<Side | undefined> {
   if (!has(version, name)) return undefined;
   const { reader } = version;
   const columns = (await reader.dataset(name)).columns.filter(
-    (column) => !isProvenance(column.name) || queries.includes(column.name.toLowerCase()),
+    (column) => !isProvenance(column.name) || named.has(folded(column.name)),
   );
   return { columns, query: await reader.state(name) };
 }
@@ -88,8 +94,8 @@ export async function diffDataset(
 ): Promise<DatasetDiff | undefined> {
   if ((await identityOf(old, name)) === (await identityOf(next, name))) return undefined;
   const { session } = next.reader;
-  const queries = [old, next].map(({ settings }) => settings.models[name]?.sql?.toLowerCase()).join();
-  const [before, after] = [await sideOf(old, name, queries), await sideOf(next, name, queries)];
+  const named = new Set([old, next].flatMap(({ settings }) => namesIn(settings.models[name]?.sql ?? '')));
+  const [before, after] = [await sideOf(old, name, named), await sideOf(next, name, named)];
   const columns = columnChanges(before?.columns, after?.columns);
   const rows = await diffRows(session, before, after, keysOf(next, name));
   const isSame = rows.added + rows.removed + rows.changed === 0 && Object.values(columns).flat().length === 0;

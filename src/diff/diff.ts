@@ -7,19 +7,19 @@ import { DataError } from '../errors.ts';
 import { withoutPlace } from '../lake/execute/checks.ts';
 import { isIdle, type StageSummary } from '../lake/execute/summary.ts';
 import { readLog } from '../lake/log/log.ts';
-import { type Note, unreadSentence } from '../lake/log/pending.ts';
-import { checkWarnings } from '../lake/plan/checks.ts';
+import { type Note, type Unread, unreadSentence } from '../lake/log/pending.ts';
+import { checkWarnings, WHERE_WARNED, warningSentence } from '../lake/plan/checks.ts';
 import { LakeReader } from '../lake/reading/lake-reader.ts';
 import { type Stage, stagesBefore } from '../lake/stage.ts';
 import { isShown } from '../lake/table/dataset.ts';
 import { failedRows } from '../models/failed-rows.ts';
 import { inParallel } from '../parallel.ts';
 import { Lake } from '../project/lake.ts';
-import type { Opened } from '../project/open.ts';
 import { projectOf } from '../project/project.ts';
-import { openEverything, runsOf } from '../project/run-all.ts';
-import { type Invocation, refusal, runEach, settingsNotes } from '../project/running.ts';
+import { type Everything, openEverything, runsOf, withStrays } from '../project/run-all.ts';
+import { type Invocation, type RunSummary, refusal, runEach, settingsNotes } from '../project/running.ts';
 import { selected } from '../project/selection.ts';
+import { findStrays } from '../project/strays.ts';
 import { FolderStore } from '../store/folder-store.ts';
 import { mustExist } from '../store/locations.ts';
 import { OverlayStore } from '../store/overlay-store.ts';
@@ -28,6 +28,9 @@ import { type DatasetDiff, diffDataset, hasState, type Version } from './dataset
 
 const TRIES = 3;
 const ROWS_PER_CHECK = 5;
+const NO_STATE_NOW =
+  'An earlier run restated only some of its batches, so the lake has no state to compare with.';
+const NO_STATE_AFTER = 'Only some of its batches would be restated, so it would have no state to compare.';
 
 /** Something to know about one stage, or one of its batches. */
 export type StageNote = Pick<Note, 'reason'> & { readonly stage: string; readonly batchId?: number };
@@ -38,14 +41,21 @@ export interface Diff {
   readonly ok: boolean;
   /** Those that differ. */
   readonly datasets: readonly DatasetDiff[];
+  /** The datasets that have no state, now or after the run, and so are not among `datasets`. */
+  readonly uncompared: readonly StageNote[];
   /** The stages that had to be computed. */
   readonly computed: readonly string[];
   readonly failed: readonly StageNote[];
   readonly waiting: readonly StageNote[];
+  /** For each stage that would set rows aside, how many, in the batches that were computed. */
+  readonly setAside: Readonly<Record<string, number>>;
+  /** Files that lie outside every stage's folder. They make a strict run fail. */
+  readonly unread: readonly Unread[];
   /** The checks with `warn` that would give rows. */
   readonly warnings: readonly StageNote[];
   /** A few of the rows that would fail each check, as the view `failed_rows` has them. */
   readonly failedRows: readonly Row[];
+  /** The run's other warnings, and what to know about the comparison. */
   readonly notes: readonly string[];
 }
 
@@ -64,14 +74,30 @@ const versionOf = (lake: Lake, session: Session): Version => ({
 const datasetsOf = (stages: readonly Stage[]): string[] =>
   stages.flatMap(({ datasets }) => datasets.filter(isShown).map(({ name }) => name));
 
-function notesOf(summaries: readonly StageSummary[]): Pick<Diff, 'failed' | 'waiting'> {
+function notesOf(summaries: readonly StageSummary[]): Pick<Diff, 'failed' | 'waiting' | 'setAside'> {
   return {
     failed: summaries.flatMap(({ stage, failed, error }) => [
       ...failed.map(({ batchId, reason }) => ({ stage, batchId, reason: withoutPlace(reason) })),
       ...(error ? [{ stage, reason: error }] : []),
     ]),
     waiting: summaries.flatMap(({ stage, waiting }) => waiting.map((note) => ({ stage, ...note }))),
+    setAside: Object.fromEntries(
+      summaries.flatMap(({ stage, totals }) => (totals.setAside > 0 ? [[stage, totals.setAside]] : [])),
+    ),
   };
+}
+
+/** What the run warned of, less the checks in `known`, and without pointers to rows that only the scratch lake has. */
+function otherWarnings({ stages, unread }: RunSummary, known: readonly StageNote[]): string[] {
+  const all = new Set([
+    ...stages.flatMap(({ warnings, committed }) => [
+      ...warnings,
+      ...committed.flatMap((batch) => batch.warnings),
+    ]),
+    ...[...stages.flatMap((stage) => stage.unread), ...unread].map(unreadSentence),
+  ]);
+  for (const { stage, batchId = 0, reason } of known) all.delete(warningSentence(stage, { batchId, reason }));
+  return [...all].map((warning) => withoutPlace(warning).replace(WHERE_WARNED, ''));
 }
 
 /** Says so if the difference comes in part from input that the lake has yet to take in. */
@@ -108,20 +134,22 @@ async function checkFindings(
 /** Builds and compares once. `touched` gets the stages whose logs the result rests on. */
 async function diffOnce(
   session: Session,
-  { lake, recorded }: Opened,
+  opened: Everything,
   input: string,
   options: Invocation,
   touched: Set<string>,
 ): Promise<Diff> {
+  const { lake, recorded, inputStore } = opened;
   const scratch = scratchLake(lake, session);
   const all = await runsOf(scratch, input, options);
   const runs = selected(all, options.select);
   const refused = await refusal(all, recorded, options);
-  const { ok, stages: summaries } = refused ?? (await runEach(runs, options, []));
+  const strays = await findStrays(lake.project, inputStore, lake.store);
+  const summary =
+    refused ?? (await withStrays({ ...opened, runs: all }, await runEach(runs, options, []), strays));
+  const { ok, stages: summaries, unread } = summary;
   const stages = runs.map(({ stage }) => stage);
-  const busy = stages.filter(({ name }) =>
-    summaries.some((summary) => summary.stage === name && !isIdle(summary)),
-  );
+  const busy = stages.filter(({ name }) => summaries.some((each) => each.stage === name && !isIdle(each)));
   for (const stage of busy) for (const { name } of [stage, ...stagesBefore(stage)]) touched.add(name);
 
   const old = versionOf(new Lake(lake.store, projectOf(recorded.definition), lake.resources), session);
@@ -130,24 +158,25 @@ async function diffOnce(
     ...datasetsOf(stages),
     ...(options.select ? [] : datasetsOf(old.reader.lake.stages)),
   ]);
-  const [datasets, stateless]: [DatasetDiff[], string[]] = [[], []];
+  const [datasets, uncompared]: [DatasetDiff[], StageNote[]] = [[], []];
   for (const name of refused ? [] : names) {
-    if (!((await hasState(old, name)) && (await hasState(next, name)))) stateless.push(name);
+    if (!(await hasState(next, name))) uncompared.push({ stage: name, reason: NO_STATE_AFTER });
+    else if (!(await hasState(old, name))) uncompared.push({ stage: name, reason: NO_STATE_NOW });
     else datasets.push(...[await diffDataset(name, old, next)].filter((diff) => diff !== undefined));
   }
-  const { failed, waiting } = notesOf(summaries);
-  const reason = 'Only some of its batches have been restated, so it has no state to compare.';
+  const findings = await checkFindings(next, busy);
   return {
-    ok: ok && stateless.length === 0,
+    ok,
     datasets,
+    uncompared,
     computed: summaries.filter(({ totals }) => totals.batches > 0).map(({ stage }) => stage),
-    failed: [...failed, ...stateless.map((stage) => ({ stage, reason }))],
-    waiting,
-    ...(await checkFindings(next, busy)),
+    ...notesOf(summaries),
+    unread,
+    ...findings,
     notes: [
       ...settingsNotes(recorded, options),
       ...(await newInputNote(next, old, busy)),
-      ...summaries.flatMap(({ unread }) => unread.map(unreadSentence)),
+      ...otherWarnings(summary, findings.warnings),
     ],
   };
 }

@@ -7,7 +7,7 @@ import { type Row, select } from '../engine/values.ts';
 
 const EXAMPLES = 5;
 const PLAIN = /^(?:\w*INT\w*|VARCHAR|DATE|TIMESTAMP)$/;
-const NUMBER = /^(?:TINYINT|SMALLINT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL\([\d, ]+\))$/;
+const NUMBER = /^(?:U?(?:TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)|FLOAT|DOUBLE|DECIMAL\([\d, ]+\))$/;
 
 /** A dataset's state. */
 export interface Side {
@@ -43,14 +43,21 @@ interface Pair {
 const typeOf = ({ columns }: Side, name: string): string | undefined =>
   columns.find((column) => column.name === name)?.type;
 
+/** SQL for a number as its significant digits and a power of ten, so that 1e-05 and 0.000010 both give `1e-5`. */
+function numberText(column: string): string {
+  const [mantissa, exponent] = [1, 2].map((part) => `split_part(${column}::varchar, 'e', ${part})`);
+  const digits = `translate(${mantissa}, '-.', '')`;
+  const zeros = `length(${digits}) - length(rtrim(${digits}, '0'))`;
+  const power = `coalesce(try_cast(${exponent} as integer), 0) - length(split_part(${mantissa}, '.', 2)) + ${zeros}`;
+  return `if(${column} = 0, '0', if(${column} < 0, '-', '') || trim(${digits}, '0') || 'e' || (${power}))`;
+}
+
 /** SQL for a column of `_side` in a form that both sides have. A cast to the other's type could hide a difference, or fail. */
 function comparable({ before, after }: Pair, name: string): string {
   const column = `_side.${identifier(name)}`;
   if (typeOf(before, name) === typeOf(after, name)) return column;
   const areNumbers = [before, after].every((side) => NUMBER.test(typeOf(side, name) ?? ''));
-  return areNumbers
-    ? `regexp_replace(${column}::varchar, '(\\.\\d*[1-9])0+$|\\.0+$', '\\1')`
-    : `${column}::varchar`;
+  return areNumbers ? numberText(column) : `${column}::varchar`;
 }
 
 /** Columns get names of ours, `c0` and so on, so that none of the user's can clash with another that is added. */
@@ -94,7 +101,10 @@ async function examplesOf(pair: Pair, side: Side, names: readonly string[], list
   );
 }
 
-/** Joins the two sides on a key. Undefined if the key is not unique. Whole rows may repeat among those that have gone. */
+/**
+ * Joins the two sides on a key, or gives undefined if a side has a key twice. With `isWhole` the key is all the columns,
+ * and a removed row may then occur several times, since each copy simply counts as removed.
+ */
 async function byKey(pair: Pair, key: readonly string[], isWhole = false): Promise<RowDiff | undefined> {
   const { session, before, after, shared } = pair;
   // With one side unique the join cannot multiply, and its size shows whether the other side is.

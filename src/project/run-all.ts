@@ -24,7 +24,7 @@ import {
 } from './running.ts';
 import { leftBehindNote, selected } from './selection.ts';
 import type { Settings } from './settings.ts';
-import { findStrays, noteStrays } from './strays.ts';
+import { findStrays, noteStrays, type Stray } from './strays.ts';
 import { removeUnwantedTables } from './vacuuming.ts';
 
 /** What a run would do. */
@@ -41,11 +41,19 @@ export function runsOf(lake: Lake, input: string, options: Invocation): Promise<
 }
 
 /** A lake and an input that are fit for a run, with the runs of all stages and of the selected ones. */
+export interface Everything extends Opened {
+  readonly runs: StageRun[];
+  readonly chosen: StageRun[];
+  readonly inputStore: ObjectStore;
+  readonly settings: Settings;
+}
+
+/** Opens a lake and its input for a run. */
 export async function openEverything(
   input: string,
   location: string,
   options: Invocation,
-): Promise<Opened & { runs: StageRun[]; chosen: StageRun[]; inputStore: ObjectStore; settings: Settings }> {
+): Promise<Everything> {
   const { lake, recorded } = await openLake(location, options, { toRun: true });
   const { project, store } = lake;
   const settings = overridden(project.settings, options);
@@ -61,13 +69,35 @@ export async function openEverything(
   return { lake, recorded, runs, chosen: selected(runs, options.select), inputStore, settings };
 }
 
+/** A run's summary with the files that lie outside every stage's folder, which fail a strict run. */
+export async function withStrays(
+  { lake, runs, inputStore, settings }: Everything,
+  result: RunSummary,
+  strays: readonly Stray[],
+): Promise<RunSummary> {
+  // A lake that stays empty although the input has data means that all the data is in the wrong folders.
+  if (strays[0] && result.stages.every(isIdle)) {
+    const logs = await Promise.all(runs.map(({ layout }) => readLog(layout)));
+    const folders = [...readersByFolder(lake.project).keys()].map((folder) => `${folder}/`);
+    if (logs.every(({ sequence }) => sequence === 0)) {
+      throw new DataError(
+        `${inputStore.url} has no data files under any of ${folders.join(', ')}. Move files such as ${strays[0].file} there: the nearest is ${strays[0].nearest}/.`,
+      );
+    }
+  }
+  const unread = strays.map(({ file, reason }) => ({ file, reason }));
+  return { ...result, unread, ok: result.ok && !(settings.badRows.strict && unread.length > 0) };
+}
+
 /** Says what `runEverything` would do, and writes nothing. */
 export async function dryRun(input: string, location: string, options: Invocation): Promise<DryRun> {
-  const { lake, recorded, chosen, inputStore } = await openEverything(input, location, options);
+  const { lake, recorded, chosen, inputStore, settings } = await openEverything(input, location, options);
   const stages = await plannedWork(chosen, options.acceptLoss ?? []);
   const strays = await findStrays(lake.project, inputStore, lake.store);
   return {
-    ok: stages.every(({ batches }) => batches.every(({ action }) => action !== 'refuse')),
+    ok:
+      stages.every(({ batches }) => batches.every(({ action }) => action !== 'refuse')) &&
+      !(settings.badRows.strict && strays.length > 0),
     stages,
     unread: strays.map(({ file, reason }) => ({ file, reason })),
     notes: [...settingsNotes(recorded, options), ...removedStagesNote(lake, await removedStages(lake))],
@@ -80,11 +110,8 @@ export async function runEverything(
   location: string,
   options: Invocation,
 ): Promise<RunSummary> {
-  const { lake, recorded, runs, chosen, inputStore, settings } = await openEverything(
-    input,
-    location,
-    options,
-  );
+  const opened = await openEverything(input, location, options);
+  const { lake, recorded, runs, chosen, inputStore } = opened;
   const { project, store } = lake;
   const refused = await refusal(runs, recorded, options);
   if (refused) return refused;
@@ -97,21 +124,8 @@ export async function runEverything(
   ];
   const strays = await noteStrays(project, inputStore, store);
   const result = await runEach(chosen, options, notes);
-  // A lake that stays empty although the input has data means that all the data is in the wrong folders.
-  if (strays[0] && result.stages.every(isIdle)) {
-    const logs = await Promise.all(runs.map(({ layout }) => readLog(layout)));
-    const folders = [...readersByFolder(project).keys()].map((folder) => `${folder}/`);
-    if (logs.every(({ sequence }) => sequence === 0)) {
-      throw new DataError(
-        `${inputStore.url} has no data files under any of ${folders.join(', ')}. Move files such as ${strays[0].file} there: the nearest is ${strays[0].nearest}/.`,
-      );
-    }
-  }
-  const unread = strays.map(({ file, reason }) => ({ file, reason }));
   return {
-    ...result,
-    unread,
+    ...(await withStrays(opened, result, strays)),
     notes: [...notes, ...leftBehindNote(project.stages, result.stages)],
-    ok: result.ok && !(settings.badRows.strict && unread.length > 0),
   };
 }

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { diff } from '../../src/diff/diff.ts';
 import { query, runAll } from '../../src/index.ts';
+import { dryRun } from '../../src/project/run-all.ts';
 import { batch, ORDERS, orders, project, SPEND } from '../models/support.ts';
 import { writeFiles } from '../support/files.ts';
 import { filesBelow } from '../support/lake.ts';
@@ -94,6 +95,50 @@ it('fails where a run would, with the rows that fail a check', async () => {
     'input that has been deleted',
   );
   expect(contents(lake)).toEqual(before);
+});
+
+it("gives the run's warnings, its rows set aside and its stray files, which fail it if it is strict", async () => {
+  const declared = { sources: { t: { columns: { n: 'integer', note: 'text' } } } };
+  const { input, lake, run } = project(declared);
+  await run(batch('t', 1, 'n,note', '1,a'));
+  writeFiles(input, { 'tt/rows.csv': 'n\n1\n' });
+  const strict = options(declared, { strict: true });
+  const refused = { ok: false, unread: [{ file: 'tt/rows.csv' }] };
+  expect([await diff(input, lake, strict), await dryRun(input, lake, strict)]).toMatchObject([
+    refused,
+    refused,
+  ]);
+
+  writeFiles(input, { 't/batch_id=2/rows.jsonl': '{"n": 1}\n{"n": 2}\n{"n": "x"}\n' });
+  const { ok, setAside, notes } = await diff(input, lake, options(declared));
+  expect([ok, setAside]).toEqual([true, { t: 1 }]);
+  expect(notes.join()).toMatch(/no line has note.*tt\/rows\.csv/);
+});
+
+it('compares the line that a row came from only if the query names it', async () => {
+  const declared = {
+    sources: { order_lines: { columns: { n: 'integer' } } },
+    models: {
+      every: { sql: 'select * from order_lines' },
+      named: { sql: 'select n, "_line" from order_lines' },
+    },
+  };
+  const { input, lake, run } = project(declared);
+  await run(batch('order_lines', 1, 'n', 1, 2));
+  writeFiles(input, batch('order_lines', 2, 'n', 2, 1));
+  expect(counts(await diff(input, lake, options(declared)))).toEqual(['named +2 -2 ~0']);
+});
+
+it('does not fail a run that would mend a half-restated dataset', async () => {
+  const typed = (n) => ({ sources: { t: { holds: 'additions', columns: { n } } } });
+  const { input, lake, run } = project(typed('text'));
+  await run({ ...batch('t', 1, 'n', 1), ...batch('t', 2, 'n', 'x') });
+  expect((await run({}, typed('integer'))).ok).toBe(false);
+  expect(await diff(input, lake, options(typed('text')))).toMatchObject({
+    ok: true,
+    failed: [],
+    uncompared: [{ stage: 't' }],
+  });
 });
 
 it('starts again if a run commits meanwhile', async () => {

@@ -59,6 +59,12 @@ it('finds the rows that differ, by a key only where both sides have it once', ()
 it.each([
   ['BIGINT', '100', 'DOUBLE', '100', 0],
   ['BIGINT', '9007199254740993', 'DOUBLE', '9007199254740993', 1],
+  ['DOUBLE', '-1.5e-5', 'DECIMAL(9,9)', '-0.000015', 0],
+  ['DOUBLE', '1e-5', 'DECIMAL(9,6)', '0.0001', 1],
+  ['DOUBLE', '1e18', 'BIGINT', '1000000000000000000', 0],
+  ['DOUBLE', '-1', 'BIGINT', '1', 1],
+  ['DOUBLE', "'-0.0'", 'DECIMAL(9,2)', '0', 0],
+  ['DOUBLE', "'nan'", 'FLOAT', "'inf'", 1],
   ['DECIMAL(9,2)', '1.5', 'INTEGER', '2', 1],
   ['DECIMAL(9,2)', '1.5', 'VARCHAR', "'1.50'", 0],
   ['VARCHAR', "'007'", 'INTEGER', '7', 1],

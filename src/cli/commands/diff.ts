@@ -5,6 +5,7 @@ import { display, renderTable } from '../../display/tables.ts';
 import type { Row } from '../../engine/values.ts';
 import { counted, figure, listed } from '../../words.ts';
 import { type Flags, runOptions, selecting, writing } from '../options.ts';
+import { STRICT_UNREAD } from '../run-summary.ts';
 import { complain, say, sayJson, warn } from '../terminal.ts';
 
 const CELL_WIDTH = 48;
@@ -61,10 +62,13 @@ function datasetLines(dataset: DatasetDiff): string[] {
   return [headline(dataset), ...details.map((line) => `  ${line}`)];
 }
 
-function conclusion({ ok, datasets, computed, waiting }: Diff): string {
-  const count =
-    datasets.length > 0 ? `${counted(datasets.length, 'dataset')} would change` : 'No dataset would change';
-  const same = computed.filter((stage) => !datasets.some(({ name }) => name === stage));
+function conclusion({ ok, datasets, uncompared, computed, waiting }: Diff): string {
+  const unknown = uncompared.map(({ stage }) => stage);
+  const changing = datasets.length > 0 ? counted(datasets.length, 'dataset') : 'No dataset';
+  const count = `${changing} would change${unknown.length > 0 ? `, apart from ${listed(unknown, 10)}, which could not be compared` : ''}`;
+  const same = computed.filter(
+    (stage) => !unknown.includes(stage) && !datasets.some(({ name }) => name === stage),
+  );
   return [
     ok
       ? `${count}${waiting.length > 0 ? ', but some batches would wait' : ''}.`
@@ -77,7 +81,7 @@ function conclusion({ ok, datasets, computed, waiting }: Diff): string {
 }
 
 function reportDiff(result: Diff, { json }: Flags): void {
-  const { ok, datasets, failed, waiting, warnings, failedRows, notes } = result;
+  const { ok, datasets, uncompared, failed, waiting, setAside, warnings, failedRows, notes } = result;
   if (!ok) process.exitCode = 1;
   for (const warning of [...notes, ...warnings.map(sentence)]) warn(warning);
   if (json) sayJson(result);
@@ -85,9 +89,12 @@ function reportDiff(result: Diff, { json }: Flags): void {
     for (const dataset of datasets) say(...datasetLines(dataset), '');
     if (failedRows.length > 0)
       say('Rows that would fail a check:', renderTable(failedRows, { width: 2 * CELL_WIDTH }), '');
-    say(...waiting.map(sentence), conclusion(result));
+    for (const [stage, rows] of Object.entries(setAside))
+      say(`${stage}: ${counted(rows, 'row')} would be set aside.`);
+    say(...[...uncompared, ...waiting].map(sentence), conclusion(result));
   }
   for (const note of failed) complain(sentence(note));
+  if (!ok && failed.length === 0) complain(STRICT_UNREAD);
 }
 
 export function addDiff(program: Command): void {

@@ -3,8 +3,8 @@ import { unreadSentence } from '../../lake/log/pending.ts';
 import type { PlannedBatch } from '../../project/dry-run.ts';
 import { type DryRun, dryRun, runEverything } from '../../project/run-all.ts';
 import { type Flags, runOptions, selecting, writing } from '../options.ts';
-import { nothingToDo, reportRun } from '../run-summary.ts';
-import { say, sayJson, warn } from '../terminal.ts';
+import { nothingToDo, reportRun, STRICT_UNREAD } from '../run-summary.ts';
+import { complain, say, sayJson, warn } from '../terminal.ts';
 
 const WOULD: Record<PlannedBatch['action'], (reason: string) => string> = {
   compute: (reason) => `would be computed, because of ${reason}.`,
@@ -19,6 +19,8 @@ function reportDryRun(plan: DryRun, flags: Flags): void {
   if (!plan.ok) process.exitCode = 1;
   const unread = [...plan.stages.flatMap((stage) => stage.unread), ...plan.unread];
   for (const warning of [...plan.notes, ...unread.map(unreadSentence)]) warn(warning);
+  const isRefused = plan.stages.some(({ batches }) => batches.some(({ action }) => action === 'refuse'));
+  if (!plan.ok && !isRefused) complain(STRICT_UNREAD);
   if (flags.json) return void sayJson(plan);
   const lines = plan.stages.flatMap(({ stage, batches }) =>
     batches.map(({ batchId, action, reason }) => `${stage}, batch ${batchId}: ${WOULD[action](reason)}`),

@@ -13,7 +13,10 @@ import { type CheckedBatch, checkDigest, type QueryCheck, statesToTry } from './
 import type { PlanContext, PlannedStage } from './context.ts';
 import { lineageAt, lineageOf } from './upstream.ts';
 
-/** The highest batch that the lake has or can have, whether or not it fails. */
+/**
+ * The batch that is checked against the other datasets' current states: the last one that is committed or is due to be
+ * computed. A batch that fails still counts. One that lacks a table does not.
+ */
 function newestBatch(context: PlanContext): number | undefined {
   return context.stage.schedule.batches(context).findLast(({ batchId, obstacle, isFrozen }) => {
     const wait = obstacle && 'wait' in obstacle ? obstacle.wait : undefined;
@@ -161,7 +164,10 @@ export function checkWarnings({ checks = [] }: PlannedStage, log: LogState): Not
     .map((result) => ({ batchId, reason: resultSentence(result) }));
 }
 
+/** How a check's warning ends. */
+export const WHERE_WARNED = ' The rows are in the view failed_rows.';
+
 /** A warning as a run gives it. */
 export function warningSentence(stage: string, { batchId, reason }: Note): string {
-  return `${stage}, batch ${batchId}: ${reason} The rows are in the view failed_rows.`;
+  return `${stage}, batch ${batchId}: ${reason}${WHERE_WARNED}`;
 }
