@@ -88,7 +88,7 @@ export class Headers {
     return new Set([
       ...some.flatMap((header) => this.columnOf(header, some) ?? []),
       ...this.#reading.table.columns.filter((column) =>
-        this.#pathsOf(column).some((path) => this.#nesting?.has(path)),
+        [...this.#pathsOf(column), ...(column.nullPaths ?? [])].some((path) => this.#nesting?.has(path)),
       ),
     ]);
   }

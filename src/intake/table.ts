@@ -21,6 +21,8 @@ export interface ColumnSpec {
   readonly aliases?: readonly string[];
   /** In JSON and Parquet, the value is the first of these that is not null, and the name does not count. */
   readonly paths?: readonly Path[] | undefined;
+  /** JSON only: a key at one of these says that the value is null, so a file that has one does not lack the column. */
+  readonly nullPaths?: readonly Path[];
   /** A row without a value here is a bad row. */
   readonly required?: boolean;
   /**

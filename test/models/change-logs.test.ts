@@ -332,6 +332,19 @@ describe('cdc: dynamodb', () => {
     ]);
   });
 
+  it('does not take an attribute that is NULL in every item for a missing column', async () => {
+    const columns = { id: 'integer', note: 'text', city: { type: 'text', path: 'home.city' } };
+    const { run, rows } = logOf('dynamodb', columns, {}, { badRows: { strict: true } });
+    const nulls = { note: null, home: null };
+    const summary = await run({
+      ...events(1, { Item: item({ id: 1, ...nulls }) }),
+      ...events(2, change(1, { id: 2 }, nulls)),
+    });
+    expect([failures(summary), warnings(summary)]).toEqual(['', '']);
+    expect(await rows(STATE)).toEqual(['1 null null', '2 null null']);
+    expect(failures(await run(events(3, change(2, { id: 3 }, { home: null }))))).toMatch(/lacks note,/);
+  });
+
   it.each([
     [/Amazon Ion/, { 't/a.ion': '$ion_1_0 {Item:{id:1.,note:"a"}}\n$ion_1_0 {Item:{id:2.,note:"b"}}\n' }],
     [/key is id, part/, events(1, change(1, { id: 1, part: 2 }, {}))],

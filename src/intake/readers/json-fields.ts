@@ -31,13 +31,18 @@ export class JsonFields implements Nesting {
   /** The keys inside fields, as of the end of the sample. Later lines only show theirs if they are taken apart. */
   readonly #sampledKeys = new Map<Field, string[]>();
 
-  /** Makes the field at a path one that a column's value may be at. */
-  add(path: Path, column: ColumnSpec): Field {
-    const field = path.reduce((parent, step) => {
+  /** The field at a path. From now on it is noted whether a line has it. */
+  watch(path: Path): Field {
+    return path.reduce((parent, step) => {
       const child = parent.children.get(step) ?? this.#newField();
       parent.children.set(step, child);
       return child;
     }, this.root);
+  }
+
+  /** Makes the field at a path one that a column's value may be at. */
+  add(path: Path, column: ColumnSpec): Field {
+    const field = this.watch(path);
     const tidy = field.columns.push(column) === 1 ? tidyOf(column) : undefined;
     field.tidy = tidy && { ...tidy, test: new RegExp(`^(?:${tidy.pattern}|null)$`) };
     return field;

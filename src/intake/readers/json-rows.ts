@@ -26,6 +26,8 @@ export class JsonRows {
     this.places = reading.table.columns.map((column) =>
       (column.paths ?? []).map((path) => this.fields.add(path, column)),
     );
+    for (const path of reading.table.columns.flatMap(({ nullPaths = [] }) => nullPaths))
+      this.fields.watch(path);
   }
 
   /** Whether any line so far has had a key. */

@@ -16,11 +16,19 @@ const written: ColumnSpec = { name: WRITTEN, type: 'BIGINT', fallback: null };
 const newKey: ColumnSpec = { name: NEW_KEY, type: 'VARCHAR', verbatim: true, fallback: null };
 const isChange: ColumnSpec = { name: IS_CHANGE, type: 'BOOLEAN', fallback: null };
 
+/** A path with the tag of each map and list that it enters. */
+const tagged = (path: Path): Path =>
+  path.flatMap((step, at) => (at === 0 ? [step] : [typeof step === 'number' ? 'L' : 'M', step]));
+
+/** Where these images of an item may say that a column is null, or that a map or list around it is. */
+function nullPaths(column: ColumnSpec, images: readonly string[]): Path[] {
+  const inner = pathsInRow(column).flatMap((path) => path.map((_, at) => tagged(path.slice(0, at + 1))));
+  return images.flatMap((image) => inner.map((path) => [image, ...path, 'NULL']));
+}
+
 /** The paths of a column in these images of an item, where each value is inside an object that names its type. */
 function typedPaths(column: ColumnSpec, images: readonly string[]): Path[] {
-  const inner = pathsInRow(column).map((path) =>
-    path.flatMap((step, at) => (at === 0 ? [step] : [typeof step === 'number' ? 'L' : 'M', step])),
-  );
+  const inner = pathsInRow(column).map(tagged);
   const tags = column.isKey ? ['S', 'N', 'B'] : TAGS;
   return images.flatMap((image) => inner.flatMap((path) => tags.map((tag) => [image, ...path, tag])));
 }
@@ -56,6 +64,7 @@ function forFile(own: TableSpec, preview: Preview): Pick<TableSpec, 'columns'> {
       ...own.columns.map((column) => ({
         ...column,
         paths: typedPaths(column, column.isKey ? ['Item', 'Keys'] : images),
+        nullPaths: column.isKey ? [] : nullPaths(column, images),
       })),
       { ...written, name: 'Metadata.WriteTimestampMicros', paths: [time] },
       { ...newKey, paths: keys.slice(0, 1).flatMap((key) => typedPaths(key, ['NewImage'])) },
