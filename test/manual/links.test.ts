@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { expect, it } from 'vitest';
 import { projectRoot } from '../support/files.ts';
 
@@ -36,6 +36,12 @@ it.each(pages)('%s links only to files and headings that exist', (page) => {
     ({ target, anchor }) => !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor)),
   );
   expect(broken.map(({ link }) => link)).toEqual([]);
+});
+
+it('the pages link only to what the tarball has', () => {
+  const { files } = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'));
+  const linked = pages.flatMap(linksOf).map(({ target }) => relative(projectRoot, target).split(sep)[0]);
+  expect(linked.filter((name) => ![...files, 'README.md', 'LICENSE'].includes(name))).toEqual([]);
 });
 
 it('the README links to every page', () => {

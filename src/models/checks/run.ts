@@ -86,7 +86,10 @@ async function runAt(subject: Subject, check: QueryCheck, at: number): Promise<F
   return { check, at, rows, path };
 }
 
-/** The first state that a check passes against, or else how it failed against the first. Nothing if it must wait and may. */
+/**
+ * Runs a check against each allowed state of the other datasets, until it passes. If it never does, gives its first
+ * failure. While those datasets are not ready, it skips a check that only warns, or that is of a later batch's state.
+ */
 async function runCheck(subject: Subject, check: QueryCheck): Promise<Finding[]> {
   const { stage, others, record, batchId, isNewest } = subject;
   const batch = { batchId, isNewest, lineage: lineageOf(record) };
