@@ -29,7 +29,7 @@ function logAfter({ context: { stage, table }, actions }: Preview): LogState {
         attempt: `planned-${batchId}`,
         committedAt: '',
       },
-      ...{ batchId, revision: 0, mode: stage.schedule.needsEveryBatch ? 'incremental' : 'full', shards: 0 },
+      ...{ batchId, revision: 0, mode: stage.schedule.buildsOnEarlier ? 'incremental' : 'full', shards: 0 },
       ...{ settings: stage.definition.settings, fingerprint: stage.definition.fingerprint, parameters: {} },
       ...{ inputs: [], passedOver: [], basis: [], files: [], figures: {}, warnings: [] },
       counts: { read: 0, written: 0, setAside: 0 },

@@ -71,7 +71,7 @@ export async function readTable(
   log: Log,
   keepBatches: number | 'all',
 ): Promise<Table> {
-  const { needsEveryBatch, expires } = stage.schedule;
+  const { buildsOnEarlier, expires } = stage.schedule;
   const foreign = dataset.foreignBase ? await foreignBatches(log) : [];
   return tableOf({
     folder: { stage: log.layout.stage, home: log.layout.home },
@@ -80,7 +80,7 @@ export async function readTable(
     foreign,
     compactions: dataset.merge?.compact ? await usableCompactions(stage, log) : [],
     // What is built on another tool's batches cannot be computed again from the input.
-    keep: needsEveryBatch && !(expires && foreign.length === 0) ? 'all' : keepBatches,
+    keep: buildsOnEarlier && !(expires && foreign.length === 0) ? 'all' : keepBatches,
     format1Position: stage.sharding?.writtenInFormat1,
   });
 }

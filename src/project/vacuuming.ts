@@ -21,11 +21,11 @@ export async function vacuum(lake: Lake, stage: Stage, options: VacuumOptions = 
     retentionDays: options.retentionDays ?? settings.retentionDays,
   };
   const layout = lake.layoutOf(stage);
-  const keptFrom = async (log: Log): Promise<number> =>
+  const lowestNeeded = async (log: Log): Promise<number> =>
     keepBatches === 'all'
       ? 0
       : neededFrom(await readTable({ stage, dataset: stage.datasets[0] }, log, keepBatches));
-  const removed = [await vacuumStage(layout, { ...retention, keptFrom })];
+  const removed = [await vacuumStage(layout, { ...retention, lowestNeeded })];
   for (const dataset of lake.icebergDatasets([stage])) {
     const { vacuumTable } = await import('../iceberg/index.ts');
     const table = await readTable({ stage, dataset }, await readLog(layout), keepBatches);

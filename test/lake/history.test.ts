@@ -133,13 +133,21 @@ describe('keepBatches', () => {
         ...(name ? [`2,${name},Roe`, `2,${name},Again`] : []),
       ),
       [`people/batch_id=${batchId}/rows.csv`]: `id,name\n1,Ann\n${name ? `2,${name}\n` : ''}`,
+      [`staff/batch_id=${batchId}/rows.csv`]: `id,name\n1,Ann\n${name && batchId < 3 ? `2,${name}\n` : ''}`,
       ...documents(batchId, `${batchId},1/1/1995,A,,,${name ?? ''}`),
     });
+    const [columns, byId] = [
+      { id: 'text', name: 'text' },
+      { by: 'id', incremental: true },
+    ];
     const settings = {
       ...keep,
       iceberg: true,
-      sources: { people: { holds: 'changes', key: 'id', columns: { id: 'text', name: 'text' } } },
-      models: { names: { by: 'id', incremental: true, sql: 'select id, name from people' } },
+      sources: { people: { holds: 'changes', key: 'id', columns }, staff: { columns } },
+      models: {
+        names: { ...byId, sql: 'select id, name from people' },
+        roll: { ...byId, sql: 'select id, name from staff' },
+      },
     };
     const { folder, run, lake } = await lakeAfter();
     const traces = async () => {
@@ -163,8 +171,12 @@ describe('keepBatches', () => {
       'documents',
       'names',
       'people',
+      'roll',
+      'staff',
     ]);
 
+    settings.keepBatches = 1;
+    for (const model of Object.values(settings.models)) model.fullAfterIncrementals = 0;
     expect(
       failures(
         await run(

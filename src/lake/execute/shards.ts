@@ -95,7 +95,7 @@ function splitsByFile(
   });
 }
 
-/** How many shards a job should have, however many it may have, and the size of a split for that many. */
+/** How many shards a job should have, before `MOST_SHARDS` caps them, and the size of a split for that many. */
 function sizesFor(run: Worker, job: Job, leastShards: number): { wanted: number; capacity: Capacity } {
   const { stage, resources, settings } = run;
   if (!stage.sharding) return { wanted: 1, capacity: { parquet: 0, other: 0 } };

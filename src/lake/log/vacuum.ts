@@ -20,8 +20,8 @@ export interface Garbage {
 export interface VacuumOptions {
   readonly retentionDays: number;
   readonly dryRun?: boolean | undefined;
-  /** The lowest batch that `keepBatches` keeps. */
-  readonly keptFrom?: ((log: Log) => Promise<number>) | undefined;
+  /** The lowest batch that `keepBatches` keeps, or that one of those is built on. */
+  readonly lowestNeeded?: ((log: Log) => Promise<number>) | undefined;
 }
 
 const under = (objects: readonly StoredObject[], prefix: string): StoredObject[] =>
@@ -58,7 +58,7 @@ function abandoned(log: Log, objects: readonly StoredObject[], cutoff: number): 
   return [...new Set([...dead, ...drafts, ...failedRows])];
 }
 
-/** Files of revisions and compactions that were replaced before the cutoff, also in a store of a kind of stage that once had the name. */
+/** Files of revisions and compactions that were replaced before the cutoff. They go by their names, so those in folders that today's stage does not use are found too. */
 function superseded(
   partitions: Partitions,
   objects: readonly StoredObject[],
@@ -82,10 +82,10 @@ function superseded(
   });
 }
 
-/** The files and markers of the batches below `keptFrom`, each `_SUCCESS` first. */
-function expired(log: Log, objects: readonly StoredObject[], keptFrom: number): StoredObject[][] {
+/** The files and markers of the batches below `lowestNeeded`, each `_SUCCESS` first. */
+function expired(log: Log, objects: readonly StoredObject[], lowestNeeded: number): StoredObject[][] {
   const { layout } = log;
-  const records = log.current.filter(({ batchId }) => batchId < keptFrom);
+  const records = log.current.filter(({ batchId }) => batchId < lowestNeeded);
   const ids = new Set(records.map(({ batchId }) => batchId));
   const attempts = new Set(records.map(({ attempt }) => attempt));
   const isInExpired = (key: string): boolean => ids.has(partitionId(key.split('/').at(-2) ?? '') ?? -1);
@@ -99,11 +99,11 @@ function expired(log: Log, objects: readonly StoredObject[], keptFrom: number): 
 /** Removes one stage's garbage, and mends any partition that is not as the log says. The log itself always stays. */
 export async function vacuumStage(
   layout: Layout,
-  { retentionDays, dryRun, keptFrom }: VacuumOptions,
+  { retentionDays, dryRun, lowestNeeded }: VacuumOptions,
 ): Promise<Garbage[]> {
   const { store } = layout;
   const start = await readLog(layout);
-  const lowest = (await keptFrom?.(start)) ?? 0;
+  const lowest = (await lowestNeeded?.(start)) ?? 0;
   const idsOf = (log: Log): number[] => log.state.outputs.map(({ batchId }) => batchId);
   if (!dryRun) await finishPublishing(layout, (log) => idsOf(log).filter((batchId) => batchId >= lowest));
 
@@ -120,10 +120,9 @@ export async function vacuumStage(
   const steps: [Garbage['kind'], StoredObject[]][] = [
     ['abandoned', abandoned(log, objects, cutoff)],
     ['superseded', superseded(partitions, objects, cutoff)],
-    ...expired(log, objects, (await keptFrom?.(log)) ?? 0).map((step): [Garbage['kind'], StoredObject[]] => [
-      'expired',
-      step,
-    ]),
+    ...expired(log, objects, (await lowestNeeded?.(log)) ?? 0).map(
+      (step): [Garbage['kind'], StoredObject[]] => ['expired', step],
+    ),
   ];
   for (const [, found] of dryRun ? [] : steps)
     if (found.length > 0) await store.delete(found.map(({ key }) => key));

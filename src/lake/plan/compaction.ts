@@ -12,7 +12,8 @@ const READS_PER_REWRITE = 3;
 
 /**
  * The job that compacts a table that is up to date, if that is due: it has enough batches since its last compaction,
- * and reading them once for each has cost more than a rewrite does. So a large table is not rewritten for a few rows.
+ * and their number times what they add to a read exceeds the cost of a rewrite.
+ * So a large table is not rewritten for a few rows.
  */
 export function compactionOf(table: Table, afterBatches: number | 'never'): Job | undefined {
   const { dataset, batches, compactions = [] } = table;

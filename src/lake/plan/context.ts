@@ -65,8 +65,8 @@ export interface ExpectedBatch {
 export interface Schedule {
   /** Whether input adds up from batch to batch. A failed batch then holds back those above, and files can move. */
   readonly accumulates: boolean;
-  /** Whether the state rests on every batch so far. Then a changed definition restates them all. */
-  readonly needsEveryBatch?: boolean;
+  /** Whether each batch is built on those before it. Then a changed definition restates them all. */
+  readonly buildsOnEarlier?: boolean;
   /** For such a stage: whether it can do without the batches below a full one, so that `keepBatches` lets them go. */
   readonly expires?: boolean;
   /** Lowest first. A committed batch that is not among them is retracted. */

@@ -51,7 +51,7 @@ function outstanding(
 ): Compute[] {
   const { stage, table } = context;
   // The files of the current state must be there. A newest batch that is yet to be computed can do without older ones.
-  const usesStoredState = stage.schedule.needsEveryBatch || recordOf(table, newest) !== undefined;
+  const usesStoredState = stage.schedule.buildsOnEarlier || recordOf(table, newest) !== undefined;
   const neededFrom = (usesStoredState ? batchAt(table, newest)?.base : undefined) ?? newest;
   // A retraction brings an older batch back among those to keep, after vacuum may have removed it.
   const hasShrunk = table.keep !== 'all' && table.log.outputs.some(({ head }) => head.kind === 'retraction');
@@ -194,7 +194,7 @@ export function plan(context: PlanContext): Action[] {
   const final = finalBatches(context, possible);
   const newest = final.at(-1)?.batchId ?? 0;
   const keptFrom =
-    (!stage.schedule.needsEveryBatch && typeof table.keep === 'number' && final.at(-table.keep)?.batchId) ||
+    (!stage.schedule.buildsOnEarlier && typeof table.keep === 'number' && final.at(-table.keep)?.batchId) ||
     0;
 
   const computes = outstanding(context, possible, surplus, { newest, keptFrom });

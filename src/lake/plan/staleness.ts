@@ -40,7 +40,7 @@ export function inputChanges(batches: readonly InputBatch[]): Reason[] {
 
 /** An old batch keeps the definition that it was written with, unless the current state rests on it. */
 function definitionChanged({ context: { stage }, expected, record, isNewest }: Committed): Reason[] {
-  if (expected.keepsDefinition || !(isNewest || stage.schedule.needsEveryBatch)) return [];
+  if (expected.keepsDefinition || !(isNewest || stage.schedule.buildsOnEarlier)) return [];
   const settings = stage.definition.changedSince(record);
   return settings.length > 0 ? [{ kind: 'definition-changed', settings }] : [];
 }

@@ -140,10 +140,10 @@ export function filesOf(
   });
 }
 
-/** The files to read the state at a batch from. The newest compaction up to `compactedUpTo` stands in for its batches. */
-export function stateFiles(table: Table, batchId: number, compactedUpTo = batchId): LakeFile[] {
+/** The files to read the state at a batch from. The newest compaction that ends at or below `highestCompacted` stands in for its batches. */
+export function stateFiles(table: Table, batchId: number, highestCompacted = batchId): LakeFile[] {
   const { folder, compactions = [] } = table;
-  const compaction = compactions.findLast(({ upTo }) => upTo <= compactedUpTo);
+  const compaction = compactions.findLast(({ upTo }) => upTo <= highestCompacted);
   if (!compaction) return filesOf(table, stateAt(table, batchId));
   const { attempt, upTo, keyedBy, fingerprint } = compaction;
   return [

@@ -128,10 +128,18 @@ function expectedBatches(model: Model, context: PlanContext): ExpectedBatch[] {
       ? [{ batchId: previous?.batchId ?? 0, version: previous?.version ?? 'none' }]
       : [];
     const wait = waitAt(inputs, batchId);
+    // Lowering the setting makes the newest batch full, which is how old rows can be erased at once.
+    const isOverdue =
+      record &&
+      batchId === all.at(-1) &&
+      stateAt(table, batchId).length - 1 > model.settings.fullAfterIncrementals;
     return {
       batchId,
       dependencies: [...read, ...own],
       obstacle: wait && { wait },
+      reasons: isOverdue
+        ? [{ kind: 'definition-changed', settings: [`models.${model.name}.fullAfterIncrementals`] }]
+        : [],
       isFrozen: inputs.some((input) => isGoneAt(input, batchId)),
     };
   });
@@ -158,12 +166,12 @@ function incrementOf(
     if (batchAt(table, previous)?.stateVersion === batchAt(table, batchId)?.stateVersion) continue;
     if (!key || !isCompatibleAt(input, previous) || unavailableAt(table, previous) !== undefined)
       return undefined;
-    const news = canChangeKey(dataset, key)
+    const withTouchedKeys = canChangeKey(dataset, key)
       ? stateFiles(table, batchId, previous)
       : filesOf(table, between(table.batches, previous + 1, batchId));
     readings.push(
       batchAt(table, previous)?.base === batchAt(table, batchId)?.base
-        ? { scan: touchedIn(name), files: news }
+        ? { scan: touchedIn(name), files: withTouchedKeys }
         : { scan: before(name), files: stateFiles(table, previous) },
     );
   }

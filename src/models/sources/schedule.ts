@@ -193,7 +193,7 @@ export function sourceSchedule(source: Source): Schedule {
   const accumulates = source.settings.holds !== 'snapshot';
   return {
     accumulates,
-    needsEveryBatch: accumulates,
+    buildsOnEarlier: accumulates,
     batches: (context) => expectedBatches(context, source),
     inputsOf: (context, { batchId }) => inputsFor(context, source, batchId),
   };

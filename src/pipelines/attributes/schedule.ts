@@ -90,7 +90,7 @@ export function automatic(fullAfterIncrementals: number): Schedule {
   };
   return {
     accumulates: true,
-    needsEveryBatch: true,
+    buildsOnEarlier: true,
     expires: true,
     batches(context) {
       const { stage, input, lossAcceptedBefore } = context;
@@ -153,7 +153,7 @@ export function asCalled(request: Request, inputPath: string): Schedule {
   const { batchId, onlyBatch } = request;
   return {
     accumulates: true,
-    needsEveryBatch: true,
+    buildsOnEarlier: true,
     batches(context) {
       const { table, input } = context;
       const record = recordOf(table, batchId);

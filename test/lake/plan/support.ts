@@ -45,7 +45,7 @@ export function table(name, records, { keep = 'all', unavailable = [] } = {}) {
 /** Each input batch has an output, and the state rests on them all. */
 export const additions = {
   accumulates: true,
-  needsEveryBatch: true,
+  buildsOnEarlier: true,
   batches: (context) =>
     context.input
       .filter(({ files, missing }) => files.length + missing.length > 0)
