@@ -105,13 +105,24 @@ async function saveAttempt(
 async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean): Promise<Step> {
   const { layout } = run;
   const deadline = Date.now() + PUBLISHING_MS;
-  const partitions = await finishPublishing(layout, (log) => watchedBatches(run, log), deadline);
+  // What a run has listed holds for as long as only that run adds to the log.
+  const isAlone = (log: Log): boolean =>
+    mayReuse && before.cursor?.sequence === log.sequence && !before.retry;
+  const watchedIn = (log: Log): number[] => {
+    const all = watchedBatches(run, log);
+    // A source's state has all its batches, which are too many to list for each plan.
+    return isAlone(log) && before.cursor?.isIntact && run.stage.datasets[0].merge?.compact
+      ? all.slice(-1)
+      : all;
+  };
+  const partitions = await finishPublishing(layout, watchedIn, deadline);
   const { log } = partitions;
-  const cursor = { listing: before.cursor?.listing ?? randomUUID(), sequence: log.sequence };
+  const watched = watchedIn(log);
+  const isIntact = watched.every((batchId) => partitions.isPublished(batchId));
+  const cursor = { listing: before.cursor?.listing ?? randomUUID(), sequence: log.sequence, isIntact };
   const summary = { ...before, cursor };
-  const isValid = mayReuse && before.cursor?.sequence === log.sequence && !before.retry;
-  const scan = await currentScan(run, cursor.listing, isValid);
-  const loaded = await load(run, partitions, scan, { failed: before.failed, hasNoDeadline: false });
+  const scan = await currentScan(run, cursor.listing, isAlone(log));
+  const loaded = await load(run, partitions, scan, { failed: before.failed, hasNoDeadline: false, watched });
   if (!loaded.context || loaded.fileNotes.length > 0) {
     const note = {
       ...entryHead(layout, nextAttempt(log)),

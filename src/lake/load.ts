@@ -94,18 +94,24 @@ async function knownFailures({ stage, layout, skipsKnownFailures }: StageRun): P
   );
 }
 
+interface LoadOptions {
+  /** What has failed in this run. */
+  readonly failed?: readonly Failure[];
+  /** Whether all the hashing that the input needs may be done at once. */
+  readonly hasNoDeadline?: boolean;
+  /** The batches whose partitions have been looked at. The others are taken to be there. */
+  readonly watched?: readonly number[];
+}
+
 /**
  * Gathers what a stage is planned from. `partitions` must have the watched batches. The input must have been listed
  * after any other run's last entry in the log, so that no commit rests on an older listing than the one before it.
- *
- * @param failed what has failed in this run.
- * @param hasNoDeadline whether all the hashing that the input needs may be done at once.
  */
 export async function load(
   run: StageRun,
   partitions: Partitions,
   scan: InputScan,
-  { failed = [], hasNoDeadline = true }: { failed?: readonly Failure[]; hasNoDeadline?: boolean } = {},
+  { failed = [], hasNoDeadline = true, watched = watchedBatches(run, partitions.log) }: LoadOptions = {},
 ): Promise<Loaded> {
   const { stage, settings, scope, isCall } = run;
   const { log } = partitions;
@@ -149,7 +155,7 @@ export async function load(
   const table = await readTable({ stage, dataset: stage.datasets[0] }, log, settings.keepBatches);
   const context: PlanContext = {
     ...{ stage, scope, isCall, input, upstream, checked, failures: [], lake: log.layout.store.url },
-    table: withPartitions(table, partitions, watchedBatches(run, log)),
+    table: withPartitions(table, partitions, watched),
     ownsInput: !!stage.input && ownerOf(stage) === stage,
     lossAcceptedBefore: await lossAcceptedBefore(run, log),
   };

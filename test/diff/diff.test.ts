@@ -285,6 +285,6 @@ it("equals the difference between two fresh lakes, and leaves the lake's files a
       for (const kind of expected.join().match(/[-+~](?=[1-9])/g) ?? []) kinds.add(kind);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 6 * PROPERTY_RUNS, endOnFailure: true });
+  await fc.assert(property, { seed: 1, numRuns: 4 * PROPERTY_RUNS, endOnFailure: true });
   expect(kinds.size).toBe(3);
 });

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { afterEach, expect, it, vi } from 'vitest';
 import { oneOf, textList } from '../../src/engine/sql.ts';
 import { nextStep, runStage } from '../../src/lake/driver.ts';
-import { withFileNames } from '../../src/lake/execute/rejects.ts';
+import { FILE_NAME, withFileNames } from '../../src/lake/execute/rejects.ts';
 import { emptySummary, fitted } from '../../src/lake/execute/summary.ts';
 import { match } from '../../src/lake/input/matching.ts';
 import { unknownInput } from '../../src/lake/log/log-state.ts';
@@ -107,9 +107,9 @@ it.each([3, 2000])('gives rows the name and batch of their file, among %i files'
     inputs.map((file) => String(file.batchId)),
     '_file + 1',
   );
-  expect(await sql(`select _file_name as key, ${batchId} as batchId from (${rows}) order by _file`)).toEqual(
-    inputs,
-  );
+  expect(
+    await sql(`select ${FILE_NAME} as key, ${batchId} as batchId from (${rows}) order by _file`),
+  ).toEqual(inputs);
   expect(await sql(`select unnest(${textList(new Array(count).fill('null'))}) as text limit 1`)).toEqual([
     { text: 'null' },
   ]);

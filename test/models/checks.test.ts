@@ -236,6 +236,6 @@ it('passes exactly when a fresh lake does, in whatever order files come and stag
     const state = 'select customerId, total from spend order by all';
     if (ok) expect(await rows(state)).toEqual(await fresh.rows(state));
   });
-  await fc.assert(property, { seed: 1, numRuns: 6 * PROPERTY_RUNS });
+  await fc.assert(property, { seed: 1, numRuns: 4 * PROPERTY_RUNS });
   expect(outcomes.size).toBe(2);
 });

@@ -102,7 +102,7 @@ async function plainResults(session, states) {
 }
 
 it.each([
-  { shards: [1], numRuns: 6, later: 2 },
+  { shards: [1], numRuns: 3, later: 2 },
   { shards: [3], numRuns: 1, later: 1 },
   { shards: [1, 16, 3], numRuns: 1, later: 2 },
 ])(

@@ -423,7 +423,7 @@ describe('screening', () => {
       return shards;
     };
     expect(await shardsWith({})).toEqual([1, 1]);
-    const [accounts, documents] = await shardsWith({ coreSeconds: 0.01 });
+    const [accounts, documents] = await shardsWith({ coreSeconds: 0.002 });
     expect([accounts, documents > 1]).toEqual([1, true]);
   });
 

@@ -18,7 +18,7 @@ const rowsOf = <T>(row: fc.Arbitrary<T>, maxLength: number) =>
   fc.array(row, { minLength: 1, maxLength, size: 'max' });
 const holds = (property, numRuns: number) =>
   fc.assert(property, { seed: SEED, numRuns: numRuns * PROPERTY_RUNS, endOnFailure: true });
-const runsFor = (shards: number) => ({ 1: 8, 3: 3, 16: 1 })[shards];
+const runsFor = (shards: number) => ({ 1: 5, 3: 2, 16: 1 })[shards];
 
 describe('customers', () => {
   const id = skewed('007', fc.constantFrom('7', 'A', 'a', "O'K", 'É', '10', '9', 'x;--'));

@@ -58,6 +58,8 @@ export interface Cursor {
   readonly listing: string;
   /** The length that the log has if only this run has added to it since that listing. */
   readonly sequence: number;
+  /** Whether the run has found every partition of the current state in place. */
+  readonly isIntact?: boolean | undefined;
 }
 
 /** How often the batch in hand has been planned again, and the shards that it is known to need. */

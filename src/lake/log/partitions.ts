@@ -112,8 +112,12 @@ export async function inspect(log: Log, batchIds: readonly number[]): Promise<Pa
   // Listings are not atomic. Files move from staging to the partition, so listing in that order misses none.
   const staged = await store.list(layout.staging);
   const wanted = [...new Set([...batchIds, ...unfinishedBatches(log, staged)])];
+  // A folder, unlike S3, takes time for each file that it lists and none for a request.
+  const most = store.url.startsWith('s3://')
+    ? LISTED_ONE_BY_ONE
+    : Math.max(LISTED_ONE_BY_ONE, log.current.length / 4);
   const folders =
-    wanted.length > LISTED_ONE_BY_ONE
+    wanted.length > most
       ? layout.datasets.filter((dataset) => !isHidden(dataset)).map((dataset) => layout.folder(dataset))
       : wanted.flatMap((batchId) => layout.datasets.map((dataset) => layout.partition(dataset, batchId)));
   const stored = (await inParallel(folders, (folder) => store.list(folder))).flat();
