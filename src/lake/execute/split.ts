@@ -1,23 +1,28 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { literal, readParquet } from '../../engine/sql.ts';
+import { parseS3Url } from '../../store/s3-url.ts';
 import { integerPosition, shardOf } from '../table/positions.ts';
 import type { Figures, Scan, Worker } from './computation.ts';
 import { internal } from './internal-names.ts';
 import { type Blocks, RELATION, storeBlocks } from './shuffle.ts';
 import { named, runTask, type Task } from './task.ts';
 
-/** Small row groups keep the buffers of the open blocks within memory. A block is read whole, so it needs no filters.
- * Zstandard costs a seventh more CPU than LZ4 and saves a third of the bytes, which on S3 take longer. */
+/** Small row groups keep the buffers of the open blocks within memory. A block is read whole, so it needs no filters. */
 const BLOCK_OPTIONS =
-  'format parquet, compression zstd, compression_level 1, row_group_size 32768, dictionary_size_limit 1024, write_bloom_filter false';
+  'format parquet, row_group_size 32768, dictionary_size_limit 1024, write_bloom_filter false';
 /** Each open block costs a descriptor and a buffer. For more shards than this, rows are sorted by shard first. */
 const MOST_OPEN_BLOCKS = 32;
 const SHARD = internal('shard');
 
+/** Zstandard costs more CPU than LZ4, and saves up to a third of the bytes. That pays only where they go to S3 and back. */
+function blockOptions({ run }: Task): string {
+  return `${BLOCK_OPTIONS}, compression ${parseS3Url(run.layout.store.url) ? 'zstd, compression_level 1' : 'lz4_raw'}`;
+}
+
 async function writeWhole(task: Task, query: string): Promise<string> {
   const path = task.session.scratchPath();
-  await task.session.run(`copy (${query}) to ${literal(path)} (${BLOCK_OPTIONS})`);
+  await task.session.run(`copy (${query}) to ${literal(path)} (${blockOptions(task)})`);
   return path;
 }
 
@@ -38,7 +43,7 @@ async function writeByShard(task: Task, query: string, position: string, passes:
   for (const each of queries) {
     const folder = session.scratchPath();
     const count = await session.run(
-      `copy (${each}) to ${literal(folder)} (${BLOCK_OPTIONS}, partition_by (${SHARD}))`,
+      `copy (${each}) to ${literal(folder)} (${blockOptions(task)}, partition_by (${SHARD}))`,
     );
     for (const name of count > 0 ? readdirSync(folder) : []) {
       const shard = Number(name.split('=')[1]);

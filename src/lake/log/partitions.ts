@@ -1,6 +1,7 @@
 import { ChangedError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import { folderOf, type StoredObject } from '../../store/object-store.ts';
+import { parseS3Url } from '../../store/s3-url.ts';
 import { attemptIn, writerOf } from './attempts.ts';
 import { isHidden } from './layout.ts';
 import type { Log } from './log.ts';
@@ -113,7 +114,7 @@ export async function inspect(log: Log, batchIds: readonly number[]): Promise<Pa
   const staged = await store.list(layout.staging);
   const wanted = [...new Set([...batchIds, ...unfinishedBatches(log, staged)])];
   // A folder, unlike S3, takes time for each file that it lists and none for a request.
-  const most = store.url.startsWith('s3://')
+  const most = parseS3Url(store.url)
     ? LISTED_ONE_BY_ONE
     : Math.max(LISTED_ONE_BY_ONE, log.current.length / 4);
   const folders =
