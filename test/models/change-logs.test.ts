@@ -131,6 +131,7 @@ describe('cdc: debezium', () => {
     const { run, rows } = logOf('debezium');
     const flat = (op, id, lsn) => ({ id, note: 'a', op, lsn });
     await run(events(1, flat('d', 1, 3), flat('c', 1, 1), flat('c', 2, 2)));
+    await run(events(2, { id: 2, note: 'late', lsn: 1 }));
     expect(await rows(STATE)).toEqual(['2 a']);
   });
 
@@ -272,7 +273,6 @@ describe('cdc: debezium', () => {
     [/has no log position/, [{ id: 1, __op: 'r', __lsn: null }]],
     [/has no log position/, [{ id: 1, __op: 'r', __file: '', __pos: 0 }]],
     [/its op could be Debezium's or the table's/, [{ id: 1, op: 'd' }]],
-    [/its lsn could be Debezium's or the table's/, [{ id: 1, lsn: 1, __deleted: 'false' }]],
     [/op is none of/, [event('x', { id: 1 }, 1)]],
     [/the event has no id/, [event('d', { other: 1 }, 1)]],
     [/VariableScaleDecimal/, [fee('io.debezium.data.VariableScaleDecimal')]],

@@ -55,18 +55,18 @@ end`;
 /**
  * The fields that flattened events with these keys have without a prefix, since `add.fields.prefix` may be empty.
  *
- * @throws FileError for one that could as well be a column of the table.
+ * @throws FileError for a lone `op`, which tables have far more often than an `lsn`.
  */
 function bareFields(own: TableSpec, file: string, keys: readonly string[]): string[] {
   if (keys.some((key) => ADDED_FIELD.test(key))) return [];
   const declared = own.columns.flatMap(pathsInRow).map(([step]) => String(step).toLowerCase());
   const bare = ['op', 'lsn'].filter((name) => keys.includes(name) && !declared.includes(name));
-  if (bare.length !== 1) return bare;
+  if (bare.join() !== 'op') return bare;
   // Without a position, `op` tells nothing that `__deleted` does not.
-  if (bare[0] === 'op' && keys.includes('__deleted')) return [];
+  if (keys.includes('__deleted')) return [];
   throw new FileError(
     file,
-    `its ${bare[0]} could be Debezium's or the table's. Declare it if it is a column, or else set add.fields.prefix to __.`,
+    "its op could be Debezium's or the table's. Declare it if it is a column, or else set add.fields.prefix to __.",
   );
 }
 
