@@ -69,11 +69,13 @@ async function changeFigures(
   written: string,
 ): Promise<Figures> {
   const texts = preset ? [] : table.columns.filter(({ type, isId }) => type === 'VARCHAR' && !isId);
-  const isPlaceholder = texts.map(({ name }) => `${identifier(name)} = ${literal(PLACEHOLDER)}`).join(' or ');
+  // With a filter on one column at a time, Parquet's statistics and bloom filters spare most of the reading.
+  const marked = texts.map(
+    ({ name }) => `select _file, _line ${written} where ${identifier(name)} = ${literal(PLACEHOLDER)}`,
+  );
   const counts = await session.row<Figures>(`
-    select count(*) filter (${isDelete ?? false})::double as deletes,
-      count(*) filter (${isPlaceholder || false})::double as undeclaredPlaceholders
-    ${written}`);
+    select (select count(*) ${written} where ${isDelete ?? false})::double as deletes,
+      (select count(*) from (${marked.join(' union ') || 'select 1 where false'}))::double as undeclaredPlaceholders`);
   return Object.fromEntries(Object.entries(counts).filter(([, count]) => count > 0));
 }
 
