@@ -6,6 +6,8 @@ import { BYTES_PER_ROW, type Marks, mark, type Numbers, Sieve } from './sieve.ts
 
 /** A streamed result costs a wait for each chunk, so the rows come in whole results of about this size instead. */
 const ROWS_PER_PORTION = 2_000_000;
+/** Those results lie outside DuckDB's memory limit too, so a small worker takes smaller ones. */
+const PORTION_OF_MEMORY = 0.05;
 const PLACES_AT_ONCE = 50_000;
 const PAGE_SHIFT = 14;
 const PAGE_BYTES = 2 ** PAGE_SHIFT / 8;
@@ -137,7 +139,7 @@ export async function sievedRows(
     select coalesce(attribute_prob, 'nan'), company_id, attribute_type, coalesce(source_id, ${2 ** 31 - 1}),
       ${place}::integer ${notesFiles ? ', _file::integer' : ''}
     from ${view}`;
-  const portions = Math.ceil(rows / ROWS_PER_PORTION);
+  const portions = Math.ceil(rows / Math.min(ROWS_PER_PORTION, (memory * PORTION_OF_MEMORY) / BYTES_PER_ROW));
   const [column, span] = parts >= portions ? [part, parts] : ['_line', stride];
   const edge = (portion: number): number => Math.ceil((span * portion) / portions);
   const files = notesFiles ? new Int32Array(places) : undefined;
