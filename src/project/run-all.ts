@@ -69,6 +69,16 @@ export async function openEverything(
   return { lake, recorded, runs, chosen: selected(runs, options.select), inputStore, settings };
 }
 
+/** Whether a run passes, given how its stages did and the stray files, and those files as it reports them. */
+function verdict(
+  stagesPass: boolean,
+  strays: readonly Stray[],
+  { badRows }: Settings,
+): Pick<RunSummary, 'ok' | 'unread'> {
+  const unread = strays.map(({ file, reason }) => ({ file, reason }));
+  return { ok: stagesPass && !(badRows.strict && unread.length > 0), unread };
+}
+
 /** A run's summary with the files that lie outside every stage's folder, which fail a strict run. */
 export async function withStrays(
   { lake, runs, inputStore, settings }: Everything,
@@ -85,8 +95,7 @@ export async function withStrays(
       );
     }
   }
-  const unread = strays.map(({ file, reason }) => ({ file, reason }));
-  return { ...result, unread, ok: result.ok && !(settings.badRows.strict && unread.length > 0) };
+  return { ...result, ...verdict(result.ok, strays, settings) };
 }
 
 /** Says what `runEverything` would do, and writes nothing. */
@@ -94,12 +103,12 @@ export async function dryRun(input: string, location: string, options: Invocatio
   const { lake, recorded, chosen, inputStore, settings } = await openEverything(input, location, options);
   const stages = await plannedWork(chosen, options.acceptLoss ?? []);
   const strays = await findStrays(lake.project, inputStore, lake.store);
+  const refusesNone = stages.every(({ batches }) => batches.every(({ action }) => action !== 'refuse'));
+  const { ok, unread } = verdict(refusesNone, strays, settings);
   return {
-    ok:
-      stages.every(({ batches }) => batches.every(({ action }) => action !== 'refuse')) &&
-      !(settings.badRows.strict && strays.length > 0),
+    ok,
     stages,
-    unread: strays.map(({ file, reason }) => ({ file, reason })),
+    unread,
     notes: [...settingsNotes(recorded, options), ...removedStagesNote(lake, await removedStages(lake))],
   };
 }

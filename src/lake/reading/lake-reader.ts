@@ -6,13 +6,13 @@ import { ChangedError, DataError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import type { ObjectStore } from '../../store/object-store.ts';
 import { rejectsDataset } from '../execute/rejects.ts';
-import { batchIds, between } from '../log/batches.ts';
+import { between } from '../log/batches.ts';
 import { type Layout, REJECTS } from '../log/layout.ts';
 import { type Log, readLog } from '../log/log.ts';
 import { inspect, untilSettled } from '../log/partitions.ts';
 import type { CommitRecord } from '../log/record.ts';
 import { readTable, type Stage } from '../stage.ts';
-import { BATCH_ID, type Dataset, type Fetched, type LakeFile, mergeOf } from '../table/dataset.ts';
+import { BATCH_ID, type Dataset, type Fetched, type LakeFile, mergeOf, stateOf } from '../table/dataset.ts';
 import { mustBeWhole } from '../table/foreign.ts';
 import { datasetAt, filesOf, stateAt, stateFiles, type Table, type TableBatch } from '../table/table.ts';
 
@@ -132,10 +132,7 @@ export class LakeReader {
         `The state of ${name} at batch ${asOf} is gone: keepBatches keeps the newest ${this.lake.keepBatches}, from batch ${table.keptFrom} on.`,
       );
     }
-    const merge = mergeOf(await this.dataset(name));
-    const files = await this.fetchState(name, asOf);
-    const stored = await merge.stored(this.session, files);
-    return merge.resolve?.(stored, batchIds(files)) ?? stored;
+    return stateOf(await this.dataset(name), this.session, await this.fetchState(name, asOf));
   }
 
   /** Brings the files of a dataset's state at a batch to local disk, those of a compaction if there is one. */

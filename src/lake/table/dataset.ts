@@ -1,6 +1,7 @@
 import { type Column, noRows } from '../../engine/columns.ts';
 import type { Session } from '../../engine/session.ts';
 import { readParquet } from '../../engine/sql.ts';
+import { batchIds } from '../log/batches.ts';
 import { isHidden } from '../log/layout.ts';
 import type { CommitRecord } from '../log/record.ts';
 import type { Ranged } from './positions.ts';
@@ -78,6 +79,17 @@ export function mergeOf({ merge, columns }: Dataset): Merge {
         `select *, ${files[0]?.batchId ?? 0}::bigint as batch_id from (${readFiles(files, columns)})`,
     }
   );
+}
+
+/** A query of the state that a dataset's files add up to, with `batch_id`. */
+export async function stateOf(
+  dataset: Dataset,
+  session: Session,
+  files: readonly Fetched<LakeFile>[],
+): Promise<string> {
+  const merge = mergeOf(dataset);
+  const stored = await merge.stored(session, files);
+  return merge.resolve?.(stored, batchIds(files)) ?? stored;
 }
 
 /** A dataset as it was defined when a record was written. */

@@ -8,7 +8,7 @@ import { ChangedError } from '../../errors.ts';
 import type { Stop } from '../../lake/execute/attempt.ts';
 import type { CheckOutcome } from '../../lake/execute/computation.ts';
 import { isMovedFile, isOutOfMemory, isOutOfSpace } from '../../lake/execute/faults.ts';
-import { batchIds, between } from '../../lake/log/batches.ts';
+import { between } from '../../lake/log/batches.ts';
 import { FAILED_ROWS } from '../../lake/log/layout.ts';
 import { readPending } from '../../lake/log/pending.ts';
 import type { CheckResult, CommitRecord } from '../../lake/log/record.ts';
@@ -19,7 +19,7 @@ import type { UpstreamTable } from '../../lake/plan/context.ts';
 import { lineageOf } from '../../lake/plan/upstream.ts';
 import { LakeReader, type ReadableLake } from '../../lake/reading/lake-reader.ts';
 import type { Stage } from '../../lake/stage.ts';
-import { mergeOf } from '../../lake/table/dataset.ts';
+import { stateOf } from '../../lake/table/dataset.ts';
 import { batchAt, isCurrent, stateAt, type Table } from '../../lake/table/table.ts';
 import { blamingValues } from '../faults.ts';
 
@@ -53,9 +53,7 @@ async function stateWith(
     ...(record.mode === 'incremental' ? await reader.fetchState(record.stage, record.batchId - 1) : []),
     ...(await reader.fetch(record.stage, [{ record }, ...between(table.batches, record.batchId + 1, at)])),
   ];
-  const merge = mergeOf(table.dataset);
-  const stored = await merge.stored(reader.session, files);
-  return merge.resolve?.(stored, batchIds(files)) ?? stored;
+  return stateOf(table.dataset, reader.session, files);
 }
 
 /** Whether someone has deleted a partition of an old state that a check would read. */
