@@ -4,11 +4,10 @@
 import { type Session, withSession } from '../engine/session.ts';
 import { type Row, select } from '../engine/values.ts';
 import { DataError } from '../errors.ts';
-import { withoutPlace } from '../lake/execute/checks.ts';
 import { isIdle, type StageSummary } from '../lake/execute/summary.ts';
 import { readLog } from '../lake/log/log.ts';
 import { type Note, type Unread, unreadSentence } from '../lake/log/pending.ts';
-import { checkWarnings, WHERE_WARNED, warningSentence } from '../lake/plan/checks.ts';
+import { checkWarnings, warningSentence } from '../lake/plan/checks.ts';
 import { LakeReader } from '../lake/reading/lake-reader.ts';
 import { type Stage, stagesBefore } from '../lake/stage.ts';
 import { isShown } from '../lake/table/dataset.ts';
@@ -77,7 +76,7 @@ const datasetsOf = (stages: readonly Stage[]): string[] =>
 function notesOf(summaries: readonly StageSummary[]): Pick<Diff, 'failed' | 'waiting' | 'setAside'> {
   return {
     failed: summaries.flatMap(({ stage, failed, error }) => [
-      ...failed.map(({ batchId, reason }) => ({ stage, batchId, reason: withoutPlace(reason) })),
+      ...failed.map(({ batchId, reason }) => ({ stage, batchId, reason })),
       ...(error ? [{ stage, reason: error }] : []),
     ]),
     waiting: summaries.flatMap(({ stage, waiting }) => waiting.map((note) => ({ stage, ...note }))),
@@ -87,7 +86,7 @@ function notesOf(summaries: readonly StageSummary[]): Pick<Diff, 'failed' | 'wai
   };
 }
 
-/** What the run warned of, less the checks in `known`, and without pointers to rows that only the scratch lake has. */
+/** What the run warned of, less the checks in `known`. */
 function otherWarnings({ stages, unread }: RunSummary, known: readonly StageNote[]): string[] {
   const all = new Set([
     ...stages.flatMap(({ warnings, committed }) => [
@@ -97,7 +96,7 @@ function otherWarnings({ stages, unread }: RunSummary, known: readonly StageNote
     ...[...stages.flatMap((stage) => stage.unread), ...unread].map(unreadSentence),
   ]);
   for (const { stage, batchId = 0, reason } of known) all.delete(warningSentence(stage, { batchId, reason }));
-  return [...all].map((warning) => withoutPlace(warning).replace(WHERE_WARNED, ''));
+  return [...all];
 }
 
 /** Says so if the difference comes in part from input that the lake has yet to take in. */
@@ -141,7 +140,7 @@ async function diffOnce(
 ): Promise<Diff> {
   const { lake, recorded, inputStore } = opened;
   const scratch = scratchLake(lake, session);
-  const all = await runsOf(scratch, input, options);
+  const all = (await runsOf(scratch, input, options)).map((run) => ({ ...run, isScratch: true }));
   const runs = selected(all, options.select);
   const refused = await refusal(all, recorded, options);
   const strays = await findStrays(lake.project, inputStore, lake.store);

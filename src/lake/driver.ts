@@ -2,14 +2,15 @@
 // the cloud the state machine does, and calls `nextStep`, `split`, `work` and `commit` one at a time.
 
 import { randomUUID } from 'node:crypto';
-import { DataError, FileError } from '../errors.ts';
+import { DataError } from '../errors.ts';
 import { savePlan } from './execute/attempt.ts';
-import { commit, failureOf } from './execute/commit.ts';
+import { commit, failureOf, withFailure } from './execute/commit.ts';
 import { workerFor } from './execute/compaction.ts';
 import { describeFault } from './execute/faults.ts';
 import { divide } from './execute/shards.ts';
 import { split } from './execute/split.ts';
 import { emptySummary, fitted, type StageSummary, withEntry } from './execute/summary.ts';
+import { stopFor } from './execute/task.ts';
 import { work } from './execute/work.ts';
 import { type InputScan, scanInput } from './input/listing.ts';
 import { checkedPlan, inputsDigest, load, watchedBatches } from './load.ts';
@@ -149,14 +150,7 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
       return { next: 'work', summary, ...(await saveAttempt(run, log, attempt, summary)) };
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      if (job.isCompaction)
-        return {
-          next: 'plan',
-          summary: { ...summary, compaction: { upTo: job.batchId, failure: error.message } },
-        };
-      const file = error instanceof FileError ? error.file : undefined;
-      const failure = failureOf(attempt, { kind: 'bad', reason: error.message, file });
-      return { next: 'plan', summary: { ...summary, failed: [...summary.failed, failure] } };
+      return { next: 'plan', summary: withFailure(summary, job, failureOf(attempt, stopFor(run, error))) };
     }
   }
   const isComputed = actions.every(({ kind }) => kind !== 'compute');

@@ -1,6 +1,7 @@
 // What a run could not do. It goes into the run's summary, and into pending.json for `status` and later stages.
 
 import { listed } from '../words.ts';
+import { checkWarning } from './execute/checks.ts';
 import { fewWarnings, type StageSummary } from './execute/summary.ts';
 import type { InputScan } from './input/listing.ts';
 import type { CheckedPlan } from './load.ts';
@@ -12,7 +13,7 @@ import {
   savePending,
   unreadSentence,
 } from './log/pending.ts';
-import { checkWarnings, warningSentence } from './plan/checks.ts';
+import { checkWarnings } from './plan/checks.ts';
 import { explain } from './plan/explain.ts';
 import { MOST_FAILURES } from './plan/plan.ts';
 import { doubledWarnings, unreadFiles } from './plan/warnings.ts';
@@ -127,9 +128,7 @@ export async function saveOutcome(
               `${summary.stage} was not compacted, which only makes it slower to read. ${summary.compaction.failure}`,
             ]
           : []),
-        ...checkWarnings(context.stage, context.table.log).map((note) =>
-          warningSentence(summary.stage, note),
-        ),
+        ...checkWarnings(context.stage, context.table.log).map((note) => checkWarning(run, note)),
       ]),
       ...(tableFault && !isExplained && { error: tableFault }),
       ...(first && { error: unreadSentence(first) + alsoUnread }),

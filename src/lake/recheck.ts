@@ -1,9 +1,9 @@
 import { ChangedError } from '../errors.ts';
 import { judge } from './execute/checks.ts';
+import { failureOf } from './execute/commit.ts';
 import { type StageSummary, withEntry } from './execute/summary.ts';
 import { inputsDigest } from './load.ts';
 import { append, entryHead, type Log, nextAttempt } from './log/log.ts';
-import type { Failure } from './log/pending.ts';
 import type { CommitRecord } from './log/record.ts';
 import type { Check } from './plan/actions.ts';
 import type { PlanContext } from './plan/context.ts';
@@ -28,12 +28,10 @@ export async function recheck(
     };
     return (await append(run.layout, entry)) ? withEntry({ ...summary, checked: batchId }) : summary;
   }
-  const { kind, reason, isCheck } = judged.stop;
+  const { stop } = judged;
   // The checks may have read what another run has committed since the plan.
-  if (kind === 'changed' || (await run.layout.store.stat(run.layout.commitKey(log.sequence + 1))))
+  if (stop.kind === 'changed' || (await run.layout.store.stat(run.layout.commitKey(log.sequence + 1))))
     throw new ChangedError(`What the checks of ${run.stage.name} read`);
-  const inputs =
-    kind === 'bad' ? { batchId, digest: inputsDigest(run, context, batchId), isCheck } : undefined;
-  const failure: Failure = { batchId, reason, inputs };
-  return { ...summary, failed: [...summary.failed, failure] };
+  const checked = { job: { batchId, inputs: [] }, inputsDigest: inputsDigest(run, context, batchId) };
+  return { ...summary, failed: [...summary.failed, failureOf(checked, stop)] };
 }

@@ -53,6 +53,7 @@ async function flush(path: string): Promise<void> {
 /** An object store over a local folder. Renames make writes atomic, and a hard link makes one conditional. */
 export class FolderStore implements ObjectStore {
   readonly url: string;
+  readonly isRemote = false;
 
   constructor(root: string) {
     this.url = resolve(root);

@@ -36,6 +36,9 @@ export interface ObjectStore {
   /** The root, as an absolute path or `s3://bucket/prefix`, without a trailing slash. */
   readonly url: string;
 
+  /** Whether each request and each byte crosses a network. Otherwise time goes to each file that is touched. */
+  readonly isRemote: boolean;
+
   /** Every object at any depth below `folder` (`''` or a key ending in `/`), sorted by key, without folder markers. */
   list(folder: string, options?: ListOptions): Promise<StoredObject[]>;
 

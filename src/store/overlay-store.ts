@@ -8,11 +8,15 @@ import {
 } from './object-store.ts';
 
 /** The part of a store that needs read access alone. */
-type Readable = Pick<ObjectStore, 'url' | 'list' | 'children' | 'stat' | 'read' | 'fetch' | 'stream'>;
+type Readable = Pick<
+  ObjectStore,
+  'url' | 'isRemote' | 'list' | 'children' | 'stat' | 'read' | 'fetch' | 'stream'
+>;
 
 /** A store that looks like `base`, and keeps every change in `scratch`. One caller at a time may use it. */
 export class OverlayStore implements ObjectStore {
   readonly url: string;
+  readonly isRemote: boolean;
   readonly #base: Readable;
   readonly #scratch: ObjectStore;
   /** The keys that no longer are what `base` has. A copy of one of its objects only refers to that object. */
@@ -20,6 +24,7 @@ export class OverlayStore implements ObjectStore {
 
   constructor(base: Readable, scratch: ObjectStore) {
     this.url = base.url;
+    this.isRemote = base.isRemote;
     this.#base = base;
     this.#scratch = scratch;
   }

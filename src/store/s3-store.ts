@@ -25,6 +25,7 @@ function describe(key: string, size = 0, modified?: Date, etag = ''): StoredObje
 /** An object store over a bucket, or over a prefix in one. */
 export class S3Store implements ObjectStore {
   readonly url: string;
+  readonly isRemote = true;
   readonly #client: S3Client;
   readonly #location: S3Location;
 

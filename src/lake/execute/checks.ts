@@ -1,19 +1,17 @@
 import { inParallel } from '../../parallel.ts';
 import { shellWord } from '../../words.ts';
 import { FAILED_ROWS } from '../log/layout.ts';
+import type { Note } from '../log/pending.ts';
 import type { CheckResult, CommitRecord } from '../log/record.ts';
 import type { Checking } from '../plan/actions.ts';
-import { resultSentence } from '../plan/checks.ts';
+import { resultSentence, warningSentence } from '../plan/checks.ts';
 import type { Stop } from './attempt.ts';
 import type { Worker } from './computation.ts';
 import { stopFor } from './task.ts';
 
-const ROWS_ARE_IN = 'The rows are in';
-
-/** Why a batch failed, without where the rows that fail its checks are. */
-export function withoutPlace(reason: string): string {
-  const at = reason.lastIndexOf(` ${ROWS_ARE_IN} `);
-  return at < 0 ? reason : reason.slice(0, at);
+/** What a run says of a check with `warn` that gave rows. */
+export function checkWarning({ stage, isScratch }: Worker, note: Note): string {
+  return warningSentence(stage.name, note) + (isScratch ? '' : ' The rows are in the view failed_rows.');
 }
 
 /** What to do about a failed query check. */
@@ -51,11 +49,14 @@ export async function judge(
 
   const files = record.files.filter((file) => file.dataset === FAILED_ROWS);
   await inParallel(files, (file) => store.copy(layout.stagedKey(record.attempt, file), folder + file.name));
+  const place = [
+    `The rows are in ${layout.locate(folder)}, and this shows them:`,
+    `batchlake query ${shellWord(store.url)} "from failed_rows"`,
+  ];
   const reason = [
     ...outcome.failed.map(resultSentence),
     objection ?? advice(record, attempt),
-    `${ROWS_ARE_IN} ${layout.locate(folder)}, and this shows them:`,
-    `batchlake query ${shellWord(store.url)} "from failed_rows"`,
+    ...(run.isScratch ? [] : place),
   ];
   return { stop: { kind: 'bad', reason: reason.join(' '), isCheck: true } };
 }

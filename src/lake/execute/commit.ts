@@ -4,7 +4,7 @@ import { isHidden, REJECTS } from '../log/layout.ts';
 import { append, readEntry } from '../log/log.ts';
 import type { Failure } from '../log/pending.ts';
 import type { CommitRecord, Compaction } from '../log/record.ts';
-import { resultSentence, warningSentence } from '../plan/checks.ts';
+import { resultSentence } from '../plan/checks.ts';
 import type { Job } from '../plan/job.ts';
 import {
   type Attempt,
@@ -17,7 +17,7 @@ import {
 } from './attempt.ts';
 import { backingOff } from './back-off.ts';
 import { tooManyBadRows } from './bad-rows.ts';
-import { judge } from './checks.ts';
+import { checkWarning, judge } from './checks.ts';
 import { compactionEntry, discardCompaction } from './compaction.ts';
 import type { Worker } from './computation.ts';
 import { newRecord } from './new-record.ts';
@@ -105,9 +105,7 @@ async function conclude(
   if ('stop' in judged) return judged;
   const warnings = judged.results
     .filter(({ rows }) => rows > 0)
-    .map((result) =>
-      warningSentence(record.stage, { batchId: record.batchId, reason: resultSentence(result) }),
-    );
+    .map((result) => checkWarning(run, { batchId: record.batchId, reason: resultSentence(result) }));
   return {
     record: checking
       ? { ...record, checks: [...judged.results], warnings: [...record.warnings, ...warnings] }
@@ -117,12 +115,19 @@ async function conclude(
 
 /** A stopped job as a failure of the input batch to blame: that of the named file, or else the first that it reads. */
 export function failureOf(
-  { job, inputsDigest }: Pick<Attempt, 'job' | 'inputsDigest'>,
+  { job, inputsDigest }: { job: Pick<Job, 'batchId' | 'inputs'>; inputsDigest: string },
   { kind, reason, file, isCheck }: Stop,
 ): Failure {
   const blamed = job.inputs.find((input) => input.key === file) ?? job.inputs[0];
   const inputs = kind === 'bad' ? { batchId: job.batchId, digest: inputsDigest, isCheck } : undefined;
   return { batchId: blamed?.batchId ?? job.batchId, reason, inputs };
+}
+
+/** The summary once a job has failed for good. A compaction that fails is no failure of any batch. */
+export function withFailure(summary: StageSummary, job: Job, failure: Failure): StageSummary {
+  return job.isCompaction
+    ? { ...summary, retry: undefined, compaction: { upTo: job.batchId, failure: failure.reason } }
+    : { ...summary, retry: undefined, failed: [...summary.failed, failure] };
 }
 
 async function withStop(
@@ -142,11 +147,9 @@ async function withStop(
   ) {
     return { ...summary, retry: { count: count + 1, leastShards: attempt.shards * 4 } };
   }
-  const { batchId: upTo, isCompaction } = attempt.job;
-  if (isCompaction) return { ...summary, retry: undefined, compaction: { upTo, failure: stop.reason } };
   const failure = failureOf(attempt, stop);
-  const noted = stop.kind === 'memory' ? await backingOff(run, attempt, failure) : failure;
-  return { ...summary, retry: undefined, failed: [...summary.failed, noted] };
+  const backsOff = stop.kind === 'memory' && !attempt.job.isCompaction;
+  return withFailure(summary, attempt.job, backsOff ? await backingOff(run, attempt, failure) : failure);
 }
 
 /**

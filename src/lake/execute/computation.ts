@@ -144,6 +144,8 @@ export interface Worker {
   readonly layout: Layout;
   readonly settings: Limits;
   readonly resources: Resources;
+  /** What it writes is thrown away afterwards, so no message may send a user there. */
+  readonly isScratch?: boolean;
   /** Runs the stage's query checks on the state that a record gives, and stores the rows that they find. */
   runChecks(record: CommitRecord, checking: Checking, attempt: string): Promise<CheckOutcome | Stop>;
 }

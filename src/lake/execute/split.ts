@@ -1,7 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { literal, readParquet } from '../../engine/sql.ts';
-import { parseS3Url } from '../../store/s3-url.ts';
 import { integerPosition, shardOf } from '../table/positions.ts';
 import type { Figures, Scan, Worker } from './computation.ts';
 import { internal } from './internal-names.ts';
@@ -17,7 +16,7 @@ const SHARD = internal('shard');
 
 /** Zstandard costs more CPU than LZ4, and saves up to a third of the bytes. That pays only where they go to S3 and back. */
 function blockOptions({ run }: Task): string {
-  return `${BLOCK_OPTIONS}, compression ${parseS3Url(run.layout.store.url) ? 'zstd, compression_level 1' : 'lz4_raw'}`;
+  return `${BLOCK_OPTIONS}, compression ${run.layout.store.isRemote ? 'zstd, compression_level 1' : 'lz4_raw'}`;
 }
 
 async function writeWhole(task: Task, query: string): Promise<string> {

@@ -1,7 +1,6 @@
 import { ChangedError } from '../../errors.ts';
 import { inParallel } from '../../parallel.ts';
 import { folderOf, type StoredObject } from '../../store/object-store.ts';
-import { parseS3Url } from '../../store/s3-url.ts';
 import { attemptIn, writerOf } from './attempts.ts';
 import { isHidden } from './layout.ts';
 import type { Log } from './log.ts';
@@ -114,9 +113,7 @@ export async function inspect(log: Log, batchIds: readonly number[]): Promise<Pa
   const staged = await store.list(layout.staging);
   const wanted = [...new Set([...batchIds, ...unfinishedBatches(log, staged)])];
   // A folder, unlike S3, takes time for each file that it lists and none for a request.
-  const most = parseS3Url(store.url)
-    ? LISTED_ONE_BY_ONE
-    : Math.max(LISTED_ONE_BY_ONE, log.current.length / 4);
+  const most = store.isRemote ? LISTED_ONE_BY_ONE : Math.max(LISTED_ONE_BY_ONE, log.current.length / 4);
   const folders =
     wanted.length > most
       ? layout.datasets.filter((dataset) => !isHidden(dataset)).map((dataset) => layout.folder(dataset))

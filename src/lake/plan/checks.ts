@@ -164,10 +164,7 @@ export function checkWarnings({ checks = [] }: PlannedStage, log: LogState): Not
     .map((result) => ({ batchId, reason: resultSentence(result) }));
 }
 
-/** How a check's warning ends. */
-export const WHERE_WARNED = ' The rows are in the view failed_rows.';
-
-/** A warning as a run gives it. */
+/** A warning with its stage and batch. */
 export function warningSentence(stage: string, { batchId, reason }: Note): string {
-  return `${stage}, batch ${batchId}: ${reason}${WHERE_WARNED}`;
+  return `${stage}, batch ${batchId}: ${reason}`;
 }

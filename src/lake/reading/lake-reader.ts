@@ -14,7 +14,7 @@ import type { CommitRecord } from '../log/record.ts';
 import { readTable, type Stage } from '../stage.ts';
 import { BATCH_ID, type Dataset, type Fetched, type LakeFile, mergeOf, stateOf } from '../table/dataset.ts';
 import { mustBeWhole } from '../table/foreign.ts';
-import { datasetAt, filesOf, stateAt, stateFiles, type Table, type TableBatch } from '../table/table.ts';
+import { datasetAt, filesOf, stateParts, type Table, type TableBatch } from '../table/table.ts';
 
 /** A lake that is open for reading. */
 export interface ReadableLake {
@@ -138,11 +138,9 @@ export class LakeReader {
   /** Brings the files of a dataset's state at a batch to local disk, those of a compaction if there is one. */
   async fetchState(name: string, batchId: number): Promise<Fetched<LakeFile>[]> {
     const [table, { layout }] = [await this.table(name), await this.log(name)];
+    // A compaction has today's definition, so it cannot stand in for a state that is read under another.
     const isAsToday = table.compactions?.[0] && datasetAt(table, batchId) === table.dataset;
-    const compacted = isAsToday
-      ? stateFiles(table, batchId).filter(({ key }) => key.startsWith(layout.compacted))
-      : [];
-    const later = stateAt(table, batchId).filter((batch) => batch.batchId > (compacted[0]?.batchId ?? -1));
+    const { compacted, later } = stateParts(isAsToday ? table : { ...table, compactions: [] }, batchId);
     const fetched = await inParallel(compacted, (file) => this.#fetchOnce(layout, file, name, undefined));
     return [...fetched, ...(await this.fetch(name, later))];
   }

@@ -140,17 +140,27 @@ export function filesOf(
   });
 }
 
-/** The files to read the state at a batch from. The newest compaction that ends at or below `highestCompacted` stands in for its batches. */
-export function stateFiles(table: Table, batchId: number, highestCompacted = batchId): LakeFile[] {
+/** The state at a batch, as the files of the newest compaction that ends at or below `highestCompacted`, and the batches after it. */
+export function stateParts(
+  table: Table,
+  batchId: number,
+  highestCompacted = batchId,
+): { compacted: LakeFile[]; later: TableBatch[] } {
   const { folder, compactions = [] } = table;
   const compaction = compactions.findLast(({ upTo }) => upTo <= highestCompacted);
-  if (!compaction) return filesOf(table, stateAt(table, batchId));
+  if (!compaction) return { compacted: [], later: stateAt(table, batchId) };
   const { attempt, upTo, keyedBy, fingerprint } = compaction;
-  return [
-    ...compaction.files.map(({ name, size, range }) => ({
+  return {
+    compacted: compaction.files.map(({ name, size, range }) => ({
       ...{ stage: folder.stage, key: compactedKey(folder, attempt, name) },
       ...{ batchId: upTo, size, range, keyedBy, schemaId: fingerprint },
     })),
-    ...filesOf(table, between(table.batches, upTo + 1, batchId)),
-  ];
+    later: between(table.batches, upTo + 1, batchId),
+  };
+}
+
+/** The files to read the state at a batch from. */
+export function stateFiles(table: Table, batchId: number, highestCompacted = batchId): LakeFile[] {
+  const { compacted, later } = stateParts(table, batchId, highestCompacted);
+  return [...compacted, ...filesOf(table, later)];
 }
