@@ -57,7 +57,7 @@ export function writing(command: Command): Command {
 export function selecting(command: Command): Command {
   return command.option(
     '-s, --select <stage>',
-    'only this stage; +NAME adds all that it reads, and NAME+ all that reads it; may be repeated; may be repeated',
+    'only this stage; +NAME adds all that it reads, and NAME+ all that reads it; may be repeated',
     (name: string, others: string[] = []) => [...others, name],
   );
 }

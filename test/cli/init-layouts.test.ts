@@ -59,6 +59,30 @@ describe('nested samples', () => {
     expect(rows('a').a).toEqual([['Ely', '2024-03-05', '[1,2]', '{"a":1}', 'ff', 'NaN']]);
   });
 
+  it("reads Parquet's geometries as text, and its variants as JSON", async () => {
+    const samples = tempFolder();
+    await sql(`copy (select 'POINT (1 2)'::geometry as place, {a: 1}::variant as extra, 'nan'::double as ratio
+      union all select null, null, 1)
+      to ${literal(join(samples, 'a.parquet'))}`);
+    const { sources, rows } = await projectOf({}, samples);
+    expect(sources.a.columns).toEqual({ place: 'text', extra: 'json', ratio: 'json' });
+    expect(rows('a').a).toEqual([
+      ['POINT (1 2)', '{"a":1}', 'NaN'],
+      [null, null, '1.0'],
+    ]);
+  });
+
+  it("types yes and no and very large doubles, and names another tool's change log", async () => {
+    const { sources, warnings } = await projectOf({
+      'a.jsonl': '{"ok":"YES","land":"NO","size":2.5490810136017065e+18}\n{"ok":"no","land":"NO","size":1}\n',
+      'b.jsonl': jsonLines(
+        ...['INSERT', 'DELETE'].map((type) => ({ data: [{ id: '1' }], isDdl: false, type })),
+      ),
+    });
+    expect(sources.a.columns).toEqual({ ok: 'boolean', land: 'text', size: 'double' });
+    expect(warnings).toEqual([expect.stringContaining('b.jsonl: looks like a change log of Canal')]);
+  });
+
   it('tells a document that wraps rows from a row that has a list', async () => {
     const items = [{ n: 1 }, { n: 2 }];
     const many = Array.from({ length: 5000 }, (_, n) => ({ n, text: '"]}'.repeat(200) }));

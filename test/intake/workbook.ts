@@ -5,7 +5,7 @@ type SheetValue = string | number | null | { xml: string };
 /** A workbook whose cell styles 1 to 3 are a built-in date, a custom date and the format `000`. */
 export function workbook(
   sheets: Record<string, SheetValue[][]>,
-  { from1904 = false, strings = '', merged = [] as string[] } = {},
+  { from1904 = false, strings = '', merged = [] as string[], table = '' } = {},
 ) {
   const cell = (value: SheetValue, reference: string) => {
     if (value === null) return '';
@@ -34,6 +34,10 @@ export function workbook(
     parts[`xl/sheet${index}.xml`] =
       `<worksheet><sheetData>${rows.map((values, at) => row(values, at + 1)).join('')}</sheetData>
       <mergeCells>${merged.map((range) => `<mergeCell ref="${range}"/>`).join('')}</mergeCells></worksheet>`;
+  }
+  if (table) {
+    parts['xl/_rels/sheet0.xml.rels'] = `<Relationships>${link('t', 'table', 'table.xml')}</Relationships>`;
+    parts['xl/table.xml'] = `<table ${table}/>`;
   }
   return zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])), {
     mtime: '2020-01-01',

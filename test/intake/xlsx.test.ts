@@ -84,6 +84,21 @@ describe('xlsx', () => {
     ]);
   });
 
+  it.each([
+    ['notes', 'ref="A1:C3"', [['Source: HR'], ['See', 'over']], ['C', 'D'], '2 rows'],
+    ['its totals', 'ref="A1:C4" totalsRowCount="1"', [['Sum', 2, 3]], ['C', 'D'], '1 row'],
+    ['a row that a program added', 'ref="A1:C3"', [['E', 'A', 3]], ['C', 'D', 'E'], undefined],
+    ['such a row and a note', 'ref="A1:C3"', [['E', 'A', 3], ['End']], ['C', 'D', 'E'], '1 row'],
+  ])('reads a table that is followed by %s', async (_, table, below, ids, skipped) => {
+    const content = workbook({ S: [ACCOUNT, ['C', 'A', 1], ['D', 'B', 2], ...below] }, { table });
+    const result = await read(accountsWithCents, { 'a.xlsx': content }, { sheet: 'S' });
+    expect(result.rows.map(([id]) => id)).toEqual(ids);
+    expect(result.bad).toEqual([]);
+    expect(result.warnings).toEqual(
+      skipped ? [expect.stringContaining(`a.xlsx, "S": skipped ${skipped} of notes or totals`)] : [],
+    );
+  });
+
   it('asks which sheet is meant where several fit', async () => {
     const files = { 'a.xlsx': workbook({ One: [ACCOUNT, ['C', 'A', 1]], Two: [ACCOUNT, ['C', 'A', 2]] }) };
     await expect(read(accountsWithCents, files)).rejects.toThrow(/"One", "Two" .*input.sheet/);

@@ -56,8 +56,10 @@ export function parquetCell(
     text,
     isNumber: false,
   });
-  if (type === null || (kind === 'json' && !HOLDS_TEXT.test(type)))
-    return asText(`to_json(${stored})::varchar`);
+  // `to_json` would give a variant, at any depth, as one string.
+  if (type === null || (kind === 'json' && type === 'VARIANT'))
+    return asText(`if(${stored} is null, null, (${stored})::json::varchar)`);
+  if (kind === 'json' && !HOLDS_TEXT.test(type)) return asText(`to_json(${stored})::varchar`);
   if (type === 'VARCHAR') return asText(field);
   if (type === 'BLOB' && isBase64(column)) return asText(`base64(${field})`);
   if (type === 'BLOB' && column.mayBeBinary) return asText(textOfBytes(field));

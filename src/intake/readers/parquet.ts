@@ -10,7 +10,13 @@ import { assumptionsFrom } from '../values/conventions.ts';
 import { instantOf, ZONE_ADVICE } from '../values/instants.ts';
 import { isSettled } from '../values/plain.ts';
 import { firstNotNull, isInstant, type ParquetCell, parquetCell } from './parquet-cells.ts';
-import { blamingFile, type Footer, readFooters, undecodableField } from './parquet-footers.ts';
+import {
+  blamingFile,
+  type Footer,
+  type ParquetField,
+  readFooters,
+  undecodableField,
+} from './parquet-footers.ts';
 import { ParquetPaths, type StoredValue, withRecordsAsRows } from './parquet-paths.ts';
 import { constantCell } from './regular-lines.ts';
 
@@ -53,8 +59,8 @@ export async function readParquetFiles(pool: Pool, sources: readonly Source[]): 
   const groups: [ParquetPaths, [ParquetFile, ...ParquetFile[]]][] = [];
   for (const [first, ...others] of grouped(footers, ({ fields }) => fields)) {
     const { file, table } = first.source;
-    const hasPaths = table.columns.some(({ paths }) => paths);
-    const paths = await ParquetPaths.of(session, { ...file, path: first.path }, first, hasPaths);
+    const needsTypes = table.columns.some(({ paths }) => paths) || first.fields.some(isBytes);
+    const paths = await ParquetPaths.of(session, { ...file, path: first.path }, first, needsTypes);
     const placed = (footer: typeof first): ParquetFile => ({
       ...footer,
       file: footer.source.file,
@@ -65,10 +71,14 @@ export async function readParquetFiles(pool: Pool, sources: readonly Source[]): 
   for (const [paths, alike] of groups) await readAlike(pool, schemaOf(alike, paths), alike);
 }
 
+/** Only DuckDB knows what it makes of such a field: it reads GeoParquet's as geometries. */
+const isBytes = ({ type }: ParquetField): boolean => type === 'BLOB';
+
 /** Where a column's value may be, in order. */
 function storedValues(column: PlacedColumn, { fields }: Footer, paths: ParquetPaths): StoredValue[] {
   const field = fields[column.position];
-  if (field) return [{ ...field, field, sql: `field${column.position}` }];
+  const type = field && isBytes(field) ? paths.valueAt([field.name])?.type : undefined;
+  if (field) return [{ ...field, type: type ?? field.type, field, sql: `field${column.position}` }];
   return column.paths?.flatMap((path) => paths.valueAt(path) ?? []) ?? [];
 }
 

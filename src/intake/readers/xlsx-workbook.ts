@@ -166,7 +166,8 @@ class TextCollector {
   }
 }
 
-async function linksOf(
+/** The parts that a part refers to. */
+export async function linksOf(
   archive: Archive,
   part: string,
 ): Promise<{ id?: string; type: string; part: string }[]> {

@@ -1,4 +1,5 @@
 import { FileError } from '../../errors.ts';
+import { counted } from '../../words.ts';
 import { Headers, type Layout, titleWarnings } from '../header.ts';
 import { LIMITS, rowTooLong } from '../limits.ts';
 import type { Pool } from '../pool.ts';
@@ -12,6 +13,7 @@ import type { StagedRow } from '../values/staging-file.ts';
 import { asTotal, MOST_TRAILER_ROWS, trailerRows } from './trailer.ts';
 import { withArchive } from './xlsx-archive.ts';
 import { MergedCells } from './xlsx-merged.ts';
+import { TableEnd } from './xlsx-tables.ts';
 import {
   readWorkbook,
   type Sheet,
@@ -50,6 +52,7 @@ export function readXlsx(pool: Pool, source: Source): Promise<void> {
     const workbook = await readWorkbook(file, archive);
     const { header, layout } = chooseHeader(source, await candidatesIn(workbook, file, settings));
     const merged = await MergedCells.of(workbook, header.sheet, header.line);
+    const tableEnd = await TableEnd.of(workbook, header.sheet, header.line);
     const markers = new Set(nullMarkersOf(settings));
     source.spellsNulls = true;
     source.isWorkbook = true;
@@ -67,8 +70,16 @@ export function readXlsx(pool: Pool, source: Source): Promise<void> {
         const staged = stagedRow(merged.filled(row), layout, header.cells, workbook, markers);
         if (staged.text.length > LIMITS.rowCharacters) throw rowTooLong(file, row.line);
         held.push(staged);
+        tableEnd?.see(row);
       }
       if (held.length > ROWS_SAMPLED + MOST_TRAILER_ROWS) release(held.length - MOST_TRAILER_ROWS);
+    }
+    const notes = tableEnd?.notes ?? [];
+    if (notes.length > 0 && notes.length <= MOST_TRAILER_ROWS) {
+      held.length -= notes.length;
+      source.warnings.push(
+        `${labelOf(source)}: skipped ${counted(notes.length, 'row')} of notes or totals below the table, from line ${notes[0]}.`,
+      );
     }
     held.length -= trailerRows(
       source,
@@ -89,6 +100,11 @@ export function readXlsx(pool: Pool, source: Source): Promise<void> {
       ),
     });
   });
+}
+
+/** Several sources can each read a sheet of one file, so a warning names the sheet too. */
+function labelOf({ file, settings }: Source): string {
+  return settings.sheet ? `${file.name}, ${JSON.stringify(settings.sheet)}` : file.name;
 }
 
 function chooseHeader(
@@ -113,7 +129,7 @@ function chooseHeader(
     );
   }
   const others = sheetsOf(candidates).filter((sheet) => sheet !== header.sheet);
-  source.note({ warnings: titleWarnings(file, header.titleRows, header.line) });
+  source.note({ warnings: titleWarnings({ name: labelOf(source) }, header.titleRows, header.line) });
   if (others.length > 0) {
     source.warnings.push(`${file.name}: read the sheet ${namesOf([header.sheet])}, not ${namesOf(others)}.`);
   }

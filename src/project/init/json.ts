@@ -15,6 +15,13 @@ import { wrappingOf } from './wrapped-records.ts';
 
 const EVENT_KEYS = ['payload', 'after', '__op', 'Item', 'Keys'];
 
+/** Change logs that `cdc` has no preset for, by the keys that each of their events has. */
+const OTHER_LOGS = {
+  Canal: ['data', 'isDdl', 'type'],
+  Maxwell: ['database', 'table', 'type', 'data'],
+  GoldenGate: ['op_type', 'op_ts'],
+};
+
 function* chunksOf({ path, start, size }: TextFile): Generator<string> {
   for (const bytes of cutChunks(path, ROW_BYTES, afterLastAscii, { start, end: size }))
     yield bytes.toString();
@@ -67,7 +74,12 @@ export async function jsonLayouts(
 ): Promise<Layout[]> {
   // An event's schema, or an item's list, would pass for wrapped rows.
   const keys = keysInHead(text.head);
-  const mayBeEvents = keys.some((key) => EVENT_KEYS.includes(key));
+  const [tool] = Object.entries(OTHER_LOGS).find(([, own]) => own.every((key) => keys.includes(key))) ?? [];
+  if (tool)
+    warn(
+      `looks like a change log of ${tool}, which "cdc" does not read: each event is a row, and none is applied.`,
+    );
+  const mayBeEvents = tool !== undefined || keys.some((key) => EVENT_KEYS.includes(key));
   const wrapped = mayBeEvents ? undefined : await wrappedLayouts(session, file, text, warn);
   if (wrapped) return wrapped;
   const shape = await shapeOfRows(session, file, text);
@@ -75,6 +87,9 @@ export async function jsonLayouts(
   const [first] = firstObjects(objectsOf({ file, table: UNKNOWN_TABLE, settings: DEFAULTS }, text), 1);
   const log = dynamodbLog(shape) ?? debeziumLog(fields, first);
   if (shape.objects === 1 && !log)
-    warn('is one JSON object, and so one row. If its rows are inside it, give their array in input.records.');
+    warn(
+      'is one JSON object, and so one row. If its rows are in an array inside it, give that in input.records. ' +
+        'If each is under a key of its own, a model can take them out with json_each.',
+    );
   return [{ format: 'json', input: {}, fields, log }];
 }

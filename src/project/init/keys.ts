@@ -10,13 +10,14 @@ const MOST_KEY_COLUMNS = 3;
 const namesOf = (columns: readonly ColumnSpec[]): string[] =>
   columns.filter(({ type }) => !['JSON', 'DOUBLE', 'BOOLEAN'].includes(type)).map(({ name }) => name);
 
-/** The first column that has a different value in every row, if any has. */
+/** A column that has a different value in every row, if any has. One that is named as an id comes first. */
 export async function uniqueColumn(
   session: Session,
   rows: string,
   columns: readonly ColumnSpec[],
 ): Promise<string[] | undefined> {
-  for (const name of namesOf(columns)) {
+  const names = namesOf(columns);
+  for (const name of new Set([...names.filter(isNamedAsId), ...names])) {
     const test = `select count(distinct ${identifier(name)}) = count(*) as isKey from ${rows}`;
     if ((await session.row<{ isKey: boolean }>(test)).isKey) return [name];
   }

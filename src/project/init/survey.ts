@@ -24,6 +24,7 @@ const PLAIN_VALUE = String.raw`true|false|-?(?:0|[1-9]\d*)(?:\.\d+)?|\d{4}-\d\d-
 /** The forms that all of a column's values may have. */
 const FORMS = {
   isBoolean: 'true|false',
+  isYesOrNo: 'yes|no',
   isDate: DAY,
   isLocalTime: `${DAY}(?:${TIME})?`,
   isInstant: `${DAY}${TIME}${ZONE}`,
@@ -34,6 +35,7 @@ const FORMS = {
 
 /** The forms that some of them may have. */
 const SIGNS = {
+  hasYes: 'yes',
   hasOrderedDay: `${ORDERED_DAY}.*`,
   provesDayFirst: String.raw`(?:1[3-9]|2\d|3[01])[-/.](?:0?\d|1[0-2])[-/.]\d{4}.*`,
   provesMonthFirst: String.raw`(?:0?\d|1[0-2])[-/.](?:1[3-9]|2\d|3[01])[-/.]\d{4}.*`,
@@ -90,12 +92,13 @@ function numbersSql(mark: string, separator: string): string {
   const decimals = `length(split_part(body, '${mark}', 2))`;
   const value = `try_cast(${text} as double)`;
   // A double keeps any 15 digits. Up to 17 were printed from one, unless they are the cents of a huge amount.
+  const isPrinted = `${digits} <= 17 and (${whole} <= 12 or (${whole} > 17 and suffix(${text}, '.0')))`;
   return `if(bool_and(${matches('body', `-?(?:${plain}|${scientific})`)}), {
     decimals: max(${decimals})::integer, hasTwoDecimals: bool_and(nullif(${decimals}, 0) = 2) is true,
     wholeDigits: max(${whole})::integer, leastWholeDigits: min(${whole})::integer,
     hasExponent: bool_or(contains(lower(body), 'e')), isGrouped: bool_or(contains(body, '${separator}')),
     mayBeList: bool_and(${matches('body', String.raw`\d{3}(?:[${separator}]\d{3})*`)}),
-    fitsDouble: bool_and(${digits} <= 15 or (${digits} <= 17 and ${whole} <= 12) or ${value}::varchar = ${text}),
+    fitsDouble: bool_and(${digits} <= 15 or (${isPrinted}) or ${value}::varchar = ${text}),
     least: min(${value}), most: max(${value})
   }, null)`;
 }

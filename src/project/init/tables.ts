@@ -56,7 +56,7 @@ async function sheetLayouts(file: LocalFile, warn: Warn): Promise<Layout[]> {
 
 /** The type to read a Parquet column as. Text holds those that a source has no type for, such as a time of day. */
 function declaredType(type: string | null): ColumnType {
-  if (type === null || type === 'JSON') return 'JSON';
+  if (type === null || type === 'JSON' || type === 'VARIANT') return 'JSON';
   if (/^(U?(TINYINT|SMALLINT|INTEGER)|BIGINT)$/.test(type)) return 'BIGINT';
   if (type === 'FLOAT' || type === 'DOUBLE') return 'DOUBLE';
   if (type.startsWith('TIMESTAMP')) return 'TIMESTAMP';

@@ -158,7 +158,8 @@ function numberType({ name, storedAs, survey }: Surveyed, numbers: Numbers): Cho
 export function apparentType(column: Surveyed, conventions: Conventions, { format, cdc }: Layout): Choice {
   const { survey, storedAs } = column;
   if (survey.isEmpty) return doubted('the sample has no values there');
-  if (survey.isBoolean) return { type: 'BOOLEAN' };
+  // NO alone may be Norway.
+  if (survey.isBoolean || (survey.isYesOrNo && survey.hasYes && !cdc)) return { type: 'BOOLEAN' };
   if (survey.isJson && format !== 'json') return { type: 'JSON' };
   if (isLabel(column)) return TEXT;
   if (survey.pattern) return { type: 'TIMESTAMP', format: survey.pattern };
