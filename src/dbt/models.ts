@@ -6,6 +6,7 @@ import { bindOrRefuse, withEmptyViews } from '../models/sql/bind.ts';
 import { type Column, folded } from '../models/sql/catalog.ts';
 import { words } from '../project/init/names.ts';
 import { isNamedAsId } from '../project/init/types.ts';
+import { listed } from '../words.ts';
 import { uniqueColumnsOf } from './checks.ts';
 import { catalogOf, type Dataset, type Draft, descriptionOf, noteOf } from './draft.ts';
 import { DBT_COMMANDS, hasSqlHeader, isCompiledWhole, type Node, queriesWarehouse } from './manifest.ts';
@@ -52,7 +53,10 @@ async function storable(
 const shownColumns = <Each extends Column>(columns: readonly Each[]): Each[] =>
   columns.filter(({ name }) => !PROVENANCE.some((hidden) => hidden.name === name));
 
-/** The column to shard a model by, where the proof holds: one that is tested as unique, an id, or else any other. */
+/**
+ * The column to shard a model by, where the proof holds: one that is tested as unique or is an id, or else any other.
+ * Within each group, one that needs no lookup table comes first, since every shard reads such a table whole.
+ */
 async function keyOf(
   draft: Draft,
   node: Node,
@@ -62,29 +66,40 @@ async function keyOf(
   const names = shownColumns(columns).flatMap(({ name, type }) => (NO_KEY.test(type) ? [] : name));
   const unique = uniqueColumnsOf(draft, node);
   const likely = [...names.filter((name) => unique.includes(folded(name))), ...names.filter(isNamedAsId)];
-  let withLookups: string | undefined;
-  for (const name of new Set([...likely, ...names])) {
-    const proof = await analyseQuery(draft.session, sql, catalogOf(draft), [name]).catch((error) => {
-      if (!(error instanceof UsageError)) throw error;
-    });
-    if (!proof || proof.keyed.length === 0) continue;
-    if (likely.includes(name) || proof.lookups.length === 0) return name;
-    withLookups ??= name;
+  for (const group of [new Set(likely), names.filter((name) => !likely.includes(name))]) {
+    let withLookups: string | undefined;
+    for (const name of group) {
+      const proof = await analyseQuery(draft.session, sql, catalogOf(draft), [name]).catch((error) => {
+        if (!(error instanceof UsageError)) throw error;
+      });
+      if (!proof || proof.keyed.length === 0) continue;
+      if (proof.lookups.length === 0) return name;
+      withLookups ??= name;
+    }
+    if (withLookups) return withLookups;
   }
-  return withLookups;
+  return undefined;
 }
 
 /** How a model's columns differ from those in dbt's warehouse. */
 function columnChanges({ project }: Draft, node: Node, columns: readonly TypedColumn[]): string[] {
   const theirs = project.columns.get(node.unique_id) ?? columns;
-  const [own, given] = [columns, theirs].map((each) =>
-    each
-      .map(({ name }) => folded(name))
-      .sort()
-      .join(),
-  );
-  const stale = "Its columns are not those in dbt's catalog. Check that dbt's build is up to date.";
-  return [...(own === given ? [] : [stale]), ...retyping(columns)];
+  const only = (these: readonly Column[], others: readonly Column[]): string[] =>
+    these
+      .map(({ name }) => name)
+      .filter((name) => !others.some((other) => folded(other.name) === folded(name)));
+  const [added, lost] = [only(columns, theirs), only(theirs, columns)];
+  return [
+    ...(added.length > 0
+      ? [
+          `It gives ${listed(added, 10)}, which dbt's table lacks. Either dbt's build is out of date, or a macro compiled to other SQL than it ran, as dbt_utils.star does when it finds no column.`,
+        ]
+      : []),
+    ...(lost.length > 0
+      ? [`It lacks ${listed(lost, 10)}, which dbt's table has. Check that dbt's build is up to date.`]
+      : []),
+    ...retyping(columns),
+  ];
 }
 
 /** A model for one of dbt's. `carry` is called first with each relation that it reads. */

@@ -169,6 +169,23 @@ describe('a dbt project', () => {
     expect(runWith(4, '4,8,\n')).toMatchObject({ status: 1, stderr: expect.stringContaining('"dated"') });
   });
 
+  it("is told which columns differ from dbt's, and gets a key that needs no lookup table", async () => {
+    const { changed, models } = await imported([
+      seed('people', { person_id: 'INTEGER', code: 'INTEGER' }, 'person_id,code\n1,7\n'),
+      seed('doses', { patient_id: 'INTEGER' }, 'patient_id\n7\n'),
+      model('named', `select * from ${ref('people')}`, { types: { PERSON_ID: 'INTEGER', age: 'INTEGER' } }),
+      model(
+        'joined',
+        `select person_id, patient_id from ${ref('doses')} join ${ref('people')} on patient_id = code`,
+      ),
+    ]);
+    expect(changed).toEqual([
+      expect.stringContaining("named: It gives code, which dbt's table lacks."),
+      expect.stringContaining("named: It lacks age, which dbt's table has."),
+    ]);
+    expect(models.joined.by).toBe('patient_id');
+  });
+
   it('is told of all that is left out', async () => {
     const { leftOut, changed, models } = await imported([
       orders,
