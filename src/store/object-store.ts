@@ -36,7 +36,7 @@ export interface ObjectStore {
   /** The root, as an absolute path or `s3://bucket/prefix`, without a trailing slash. */
   readonly url: string;
 
-  /** Whether each request and each byte crosses a network. Otherwise time goes to each file that is touched. */
+  /** Whether its objects are behind a network, where requests and bytes cost most. In a folder, each file listed does. */
   readonly isRemote: boolean;
 
   /** Every object at any depth below `folder` (`''` or a key ending in `/`), sorted by key, without folder markers. */

@@ -74,12 +74,18 @@ describe('nested samples', () => {
 
   it("types yes and no and very large doubles, and names another tool's change log", async () => {
     const { sources, warnings } = await projectOf({
-      'a.jsonl': '{"ok":"YES","land":"NO","size":2.5490810136017065e+18}\n{"ok":"no","land":"NO","size":1}\n',
+      'a.jsonl':
+        '{"ok":"YES","land":"NO","size":2.5490810136017065e+18,"exact":"123456789012345670.0"}\n{"ok":"no","land":"NO","size":1}\n',
       'b.jsonl': jsonLines(
         ...['INSERT', 'DELETE'].map((type) => ({ data: [{ id: '1' }], isDdl: false, type })),
       ),
     });
-    expect(sources.a.columns).toEqual({ ok: 'boolean', land: 'text', size: 'double' });
+    expect(sources.a.columns).toEqual({
+      ok: 'boolean',
+      land: 'text',
+      size: 'double',
+      exact: 'decimal(38,2)',
+    });
     expect(warnings).toEqual([expect.stringContaining('b.jsonl: looks like a change log of Canal')]);
   });
 

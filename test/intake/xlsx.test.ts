@@ -84,19 +84,18 @@ describe('xlsx', () => {
     ]);
   });
 
-  it.each([
-    ['notes', 'ref="A1:C3"', [['Source: HR'], ['See', 'over']], ['C', 'D'], '2 rows'],
-    ['its totals', 'ref="A1:C4" totalsRowCount="1"', [['Sum', 2, 3]], ['C', 'D'], '1 row'],
-    ['a row that a program added', 'ref="A1:C3"', [['E', 'A', 3]], ['C', 'D', 'E'], undefined],
-    ['such a row and a note', 'ref="A1:C3"', [['E', 'A', 3], ['End']], ['C', 'D', 'E'], '1 row'],
-  ])('reads a table that is followed by %s', async (_, table, below, ids, skipped) => {
-    const content = workbook({ S: [ACCOUNT, ['C', 'A', 1], ['D', 'B', 2], ...below] }, { table });
-    const result = await read(accountsWithCents, { 'a.xlsx': content }, { sheet: 'S' });
-    expect(result.rows.map(([id]) => id)).toEqual(ids);
-    expect(result.bad).toEqual([]);
-    expect(result.warnings).toEqual(
-      skipped ? [expect.stringContaining(`a.xlsx, "S": skipped ${skipped} of notes or totals`)] : [],
-    );
+  it("sets a table's totals aside, and warns of the rows below it unless they are its trailer", async () => {
+    const rows = [ACCOUNT, ['C', 'A', 1], ['Sum', 1, 1], ['E', 'A', 3]];
+    const files = { 'a.xlsx': workbook({ S: rows }, { table: 'ref="A1:C3" totalsRowCount="1"' }) };
+    const result = await read(accountsWithCents, files, { sheet: 'S' });
+    expect(result.lines).toEqual([2, 4]);
+    expect(result.reasons).toEqual([[3, expect.stringContaining("the table's totals")]]);
+    expect(result.warnings).toEqual([expect.stringContaining('a.xlsx, "S": the table ends on line 3')]);
+    expect(await read(accountsWithCents, files, { trailer: 'Sum|E' })).toMatchObject({
+      lines: [2],
+      bad: [],
+      warnings: [],
+    });
   });
 
   it('asks which sheet is meant where several fit', async () => {

@@ -1,5 +1,4 @@
 import { FileError } from '../../errors.ts';
-import { counted } from '../../words.ts';
 import { Headers, type Layout, titleWarnings } from '../header.ts';
 import { LIMITS, rowTooLong } from '../limits.ts';
 import type { Pool } from '../pool.ts';
@@ -13,7 +12,7 @@ import type { StagedRow } from '../values/staging-file.ts';
 import { asTotal, MOST_TRAILER_ROWS, trailerRows } from './trailer.ts';
 import { withArchive } from './xlsx-archive.ts';
 import { MergedCells } from './xlsx-merged.ts';
-import { TableEnd } from './xlsx-tables.ts';
+import { tableAt } from './xlsx-tables.ts';
 import {
   readWorkbook,
   type Sheet,
@@ -33,6 +32,7 @@ interface SheetHeader {
 /** Excel shows this many digits; the rest is noise from binary arithmetic. */
 const SIGNIFICANT_DIGITS = 15;
 const DAYS_FROM_1900_TO_1904 = 1462;
+const TOTALS = "the row holds the table's totals, which input.trailer can skip";
 const FAULTS: Partial<Record<SheetCell['type'], string>> = {
   error: 'holds a spreadsheet error',
   uncalculated: 'is a formula that was saved without its value',
@@ -52,7 +52,7 @@ export function readXlsx(pool: Pool, source: Source): Promise<void> {
     const workbook = await readWorkbook(file, archive);
     const { header, layout } = chooseHeader(source, await candidatesIn(workbook, file, settings));
     const merged = await MergedCells.of(workbook, header.sheet, header.line);
-    const tableEnd = await TableEnd.of(workbook, header.sheet, header.line);
+    const table = await tableAt(workbook, header.sheet, header.line);
     const markers = new Set(nullMarkersOf(settings));
     source.spellsNulls = true;
     source.isWorkbook = true;
@@ -69,22 +69,21 @@ export function readXlsx(pool: Pool, source: Source): Promise<void> {
       for (const row of rows.filter(({ line }) => line > header.line)) {
         const staged = stagedRow(merged.filled(row), layout, header.cells, workbook, markers);
         if (staged.text.length > LIMITS.rowCharacters) throw rowTooLong(file, row.line);
-        held.push(staged);
-        tableEnd?.see(row);
+        held.push(table?.hasTotals && row.line === table.lastLine ? { ...staged, fault: TOTALS } : staged);
       }
       if (held.length > ROWS_SAMPLED + MOST_TRAILER_ROWS) release(held.length - MOST_TRAILER_ROWS);
-    }
-    const notes = tableEnd?.notes ?? [];
-    if (notes.length > 0 && notes.length <= MOST_TRAILER_ROWS) {
-      held.length -= notes.length;
-      source.warnings.push(
-        `${labelOf(source)}: skipped ${counted(notes.length, 'row')} of notes or totals below the table, from line ${notes[0]}.`,
-      );
     }
     held.length -= trailerRows(
       source,
       held.slice(-MOST_TRAILER_ROWS).map(({ text }) => text),
     );
+    // Programs add rows without widening a table's range, so what is below it cannot be skipped.
+    if (table && (held.at(-1)?.line ?? 0) > table.lastLine) {
+      source.warnings.push(
+        `${labelOf(source)}: the table ends on line ${table.lastLine}, and the rows below it were read like any other. ` +
+          'If they are notes, put their first words in input.trailer.',
+      );
+    }
     const total = asTotal(source, held.at(-1));
     if (total !== undefined) held.splice(-1, 1, total);
     release(held.length);

@@ -87,18 +87,19 @@ function numbersSql(mark: string, separator: string): string {
   const plain = String.raw`(?:0|[1-9]\d*|${grouped})(?:[${mark}]\d+)?|[${mark}]\d+`;
   const scientific = String.raw`\d+[${mark}]\d+e[-+]?\d+|\de[-+]\d+`;
   const text = `replace(replace(body, '${separator}', ''), '${mark}', '.')`;
-  const digits = String.raw`length(trim(regexp_replace(body, '[eE].*|\D', '', 'g'), '0'))`;
+  const digitsOf = (number: string): string =>
+    String.raw`trim(regexp_replace(${number}, '[eE].*|\D', '', 'g'), '0')`;
+  const digits = `length(${digitsOf('body')})`;
   const whole = `length(split_part(ltrim(${text}, '-'), '.', 1))`;
   const decimals = `length(split_part(body, '${mark}', 2))`;
   const value = `try_cast(${text} as double)`;
   // A double keeps any 15 digits. Up to 17 were printed from one, unless they are the cents of a huge amount.
-  const isPrinted = `${digits} <= 17 and (${whole} <= 12 or (${whole} > 17 and suffix(${text}, '.0')))`;
   return `if(bool_and(${matches('body', `-?(?:${plain}|${scientific})`)}), {
     decimals: max(${decimals})::integer, hasTwoDecimals: bool_and(nullif(${decimals}, 0) = 2) is true,
     wholeDigits: max(${whole})::integer, leastWholeDigits: min(${whole})::integer,
     hasExponent: bool_or(contains(lower(body), 'e')), isGrouped: bool_or(contains(body, '${separator}')),
     mayBeList: bool_and(${matches('body', String.raw`\d{3}(?:[${separator}]\d{3})*`)}),
-    fitsDouble: bool_and(${digits} <= 15 or (${isPrinted}) or ${value}::varchar = ${text}),
+    fitsDouble: bool_and(${digits} <= 15 or (${digits} <= 17 and ${whole} <= 12) or ${digitsOf(`${value}::varchar`)} = ${digitsOf('body')}),
     least: min(${value}), most: max(${value})
   }, null)`;
 }
