@@ -1,4 +1,5 @@
 import { literal } from '../engine/sql.ts';
+import type { LoggedInput } from '../lake/log/log-state.ts';
 import type { InputFile } from '../lake/log/record.ts';
 import type { LakeReader } from '../lake/reading/lake-reader.ts';
 
@@ -16,10 +17,15 @@ const TYPES = {
 export async function inputFiles(reader: LakeReader): Promise<string> {
   const rows: object[] = [];
   for (const { name: stage } of reader.lake.stages) {
-    const batches = (await reader.log(stage)).state.inputs.filter(({ batchId }) => batchId <= reader.asOf);
-    const files: (InputFile & { withdrawnAt?: string })[] = batches.flatMap(({ read, withdrawn }) => [
-      ...read,
-      ...withdrawn,
+    const log = await reader.log(stage);
+    const batches = log.state.inputs.filter(({ batchId }) => batchId <= reader.asOf);
+    const isRetracted = ({ batchId, changedAt }: LoggedInput): boolean => {
+      const head = log.output(batchId)?.head;
+      return head?.kind === 'retraction' && head.sequence === changedAt;
+    };
+    const files: (InputFile & { withdrawnAt?: string })[] = batches.flatMap((batch) => [
+      ...(isRetracted(batch) ? [] : batch.read),
+      ...batch.withdrawn,
     ]);
     for (const { batchId, key, size, rows: count, hash, withdrawnAt } of files)
       rows.push({

@@ -12,6 +12,7 @@ import { split } from './execute/split.ts';
 import { emptySummary, fitted, type StageSummary, withEntry } from './execute/summary.ts';
 import { stopFor } from './execute/task.ts';
 import { work } from './execute/work.ts';
+import { coveredBy } from './input/input-batch.ts';
 import { type InputScan, scanInput } from './input/listing.ts';
 import { checkedPlan, inputsDigest, load, watchedBatches } from './load.ts';
 import { append, entryHead, type Log, nextAttempt, readLog } from './log/log.ts';
@@ -165,7 +166,8 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   }
   const note = { batchId: retraction.batchId, reason: explain(context, retraction) };
   const changedInput = run.stage.input && log.input(note.batchId)?.read.length ? [note.batchId] : [];
-  if (!(await retract(log, { ...note, changedInput }))) return { next: 'plan', summary };
+  const kept = coveredBy(context.input, note).flatMap((batch) => batch.kept);
+  if (!(await retract(log, { ...note, changedInput, kept }))) return { next: 'plan', summary };
   return {
     next: 'plan',
     summary: withEntry({ ...summary, removed: [...summary.removed, note].slice(-LISTED_NOTES) }),

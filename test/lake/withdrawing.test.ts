@@ -87,6 +87,27 @@ it('leaves a customers batch waiting once one of its tables is withdrawn', async
   ]);
 });
 
+it.each([
+  ['customers', '2,Bo,Lee', 'select count(*) from customer_accounts'],
+  ['addresses', 'D2,1,Canada', 'select len(address) from customer_documents'],
+])(
+  'brings a batch back only with the file of %s that expired while it was out',
+  async (table, row, count) => {
+    const second = { [`customers/batch_id=1/${table}_2.csv`]: csv(table, row) };
+    const { lake, run, remove, column } = await lakeAfter({ ...customers(1), ...second });
+    const withdrawal = { batchId: 1, files: ['accounts.csv'] };
+    await withdraw(lake, 'customers', withdrawal);
+    await run();
+    expect(await column('select file from input_files')).toEqual(['batch_id=1/accounts.csv']);
+    remove(`in/customers/batch_id=1/${table}_2.csv`);
+
+    await withdraw(lake, 'customers', { ...withdrawal, undo: true });
+    expect(failures(await run())).toContain(`input that has been deleted: batch_id=1/${table}_2.csv`);
+    expect(await column('from customer_scores')).toEqual([]);
+    expect([failures(await run(second)), await column(count)]).toEqual(['', [2]]);
+  },
+);
+
 describe('attributes', () => {
   const batch = (id) => attributes(id, `${id},1,1,0.5,v${id}`);
 

@@ -24,7 +24,7 @@ export interface LoggedOutput {
 /** What the log says about one input batch. */
 export interface LoggedInput {
   readonly batchId: number;
-  /** The files whose rows the lake has taken in. */
+  /** The files that the lake has taken in. It has their rows, unless the batch has been retracted since. */
   readonly read: readonly InputFile[];
   /** Files that were looked at and not read. */
   readonly passedOver: readonly InputFile[];
@@ -70,7 +70,11 @@ const fingerprints = (files: readonly InputFile[]): string =>
 function inputsAfter(entry: Entry, before: (batchId: number) => LoggedInput): LoggedInput[] {
   const changed = { changedAt: entry.sequence, changedOn: entry.committedAt };
   if (entry.kind === 'retraction')
-    return entry.changedInput.map((batchId) => ({ ...before(batchId), read: [], ...changed }));
+    return entry.changedInput.map((batchId) => ({
+      ...before(batchId),
+      read: entry.kept?.filter((file) => file.batchId === batchId) ?? [],
+      ...changed,
+    }));
   if (entry.kind === 'acceptance' || entry.kind === 'check' || entry.kind === 'compaction') return [];
   if (entry.kind)
     return entry.batches.map((lists) => ({ ...before(lists.batchId), ...lists }) as LoggedInput);

@@ -119,7 +119,7 @@ export async function finishPublishing(
 /** Commits the removal of a batch, which the next `finishPublishing` carries out. False if it lost a race. */
 export async function retract(
   log: Log,
-  what: Pick<Retraction, 'batchId' | 'reason' | 'changedInput'>,
+  what: Pick<Retraction, 'batchId' | 'reason' | 'changedInput' | 'kept'>,
 ): Promise<boolean> {
   const { layout } = log;
   const attempt = nextAttempt(log);

@@ -126,6 +126,8 @@ const retractionSchema = z.object({
   reason: z.string(),
   /** The input batches of which the lake now holds nothing. */
   changedInput: z.array(z.number()),
+  /** Their files that still count, so that the batch cannot come back without one that has expired. */
+  kept: z.array(inputFileSchema).optional(),
 });
 
 const fileNoteSchema = z.object({
