@@ -79,23 +79,29 @@ function verdict(
   return { ok: stagesPass && !(badRows.strict && unread.length > 0), unread };
 }
 
+/** Stages that stay empty although the input has data mean that all the data is in the wrong folders. */
+async function refuseMisplacedInput(
+  { lake, runs, inputStore }: Everything,
+  [stray]: readonly Stray[],
+  hasNoWork: () => Promise<boolean>,
+): Promise<void> {
+  if (!stray) return;
+  const logs = await Promise.all(runs.map(({ layout }) => readLog(layout).catch(() => undefined)));
+  if (logs.some((log) => log?.sequence !== 0) || !(await hasNoWork())) return;
+  const folders = [...readersByFolder(lake.project).keys()].map((folder) => `${folder}/`);
+  throw new DataError(
+    `${inputStore.url} has no data files under any of ${folders.join(', ')}. Move files such as ${stray.file} there: the nearest is ${stray.nearest}/.`,
+  );
+}
+
 /** A run's summary with the files that lie outside every stage's folder, which fail a strict run. */
 export async function withStrays(
-  { lake, runs, inputStore, settings }: Everything,
+  opened: Everything,
   result: RunSummary,
   strays: readonly Stray[],
 ): Promise<RunSummary> {
-  // A lake that stays empty although the input has data means that all the data is in the wrong folders.
-  if (strays[0] && result.stages.every(isIdle)) {
-    const logs = await Promise.all(runs.map(({ layout }) => readLog(layout)));
-    const folders = [...readersByFolder(lake.project).keys()].map((folder) => `${folder}/`);
-    if (logs.every(({ sequence }) => sequence === 0)) {
-      throw new DataError(
-        `${inputStore.url} has no data files under any of ${folders.join(', ')}. Move files such as ${strays[0].file} there: the nearest is ${strays[0].nearest}/.`,
-      );
-    }
-  }
-  return { ...result, ...verdict(result.ok, strays, settings) };
+  await refuseMisplacedInput(opened, strays, async () => result.stages.every(isIdle));
+  return { ...result, ...verdict(result.ok, strays, opened.settings) };
 }
 
 /** Says what `runEverything` would do, and writes nothing. */
@@ -125,12 +131,16 @@ export async function runEverything(
   const refused = await refusal(runs, recorded, options);
   if (refused) return refused;
   const isChanged = !recorded.isCurrent || !isSame(project.settings, recorded.definition.settings);
+  const removed = isChanged ? await removedStages(lake) : [];
+  // Another project's settings would hide this lake's stages, so a run that they doom must not record them.
+  if (removed.length > 0) {
+    await refuseMisplacedInput(opened, await findStrays(project, inputStore, store), async () =>
+      (await plannedWork(chosen, [])).every(({ batches }) => batches.length === 0),
+    );
+  }
   if (isChanged) await recordDefinition(store, project.definition);
   if (isChanged) await removeUnwantedTables(lake);
-  const notes = [
-    ...settingsNotes(recorded, options),
-    ...(isChanged ? removedStagesNote(lake, await removedStages(lake)) : []),
-  ];
+  const notes = [...settingsNotes(recorded, options), ...removedStagesNote(lake, removed)];
   const strays = await noteStrays(project, inputStore, store);
   const result = await runEach(chosen, options, notes);
   return {

@@ -71,6 +71,16 @@ it('refuses a change that needs deleted input, with no byte changed, until the l
   });
 });
 
+it("does not give a lake another project's settings if those find no input", async () => {
+  const { bytes, run } = await lakeWithChange({ pipelines: [], sources: { orders: SALES }, models: {} });
+  const before = bytes();
+  expect(run()).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('no data files under any of orders/'),
+  });
+  expect(bytes()).toEqual(before);
+});
+
 it('names a removed stage in status and vacuum, and drops it once the settings no longer have it', async () => {
   const { folder, lake, run } = await lakeWithChange({ pipelines: [] });
   const drop = (name) => batchlake(folder, 'drop', 'lake', name, '--config', 'changed.json');
