@@ -102,6 +102,18 @@ describe('cdc: debezium', () => {
     ]);
   });
 
+  it('reads a number in a date as days since 1970 even where the file also has text there', async () => {
+    const input = { nullValues: ['n/a'] };
+    const { run, rows } = logOf('debezium', { id: 'integer', day: 'date' }, { input });
+    const day = (id, value) => event('c', { id, day: value }, id);
+    const summary = await run({
+      't/a.json': jsonLines(day(1, 19787), day(2, 'n/a')),
+      't/b.json': jsonLines(day(3, '2024-03-06')),
+    });
+    expect([failures(summary), warnings(summary)]).toEqual(['', '']);
+    expect(await rows(STATE)).toEqual(['1 2024-03-05', '2 null', '3 2024-03-06']);
+  });
+
   it('takes flattened events without a position in the order of their files', async () => {
     const { run, rows } = logOf('debezium');
     await run({

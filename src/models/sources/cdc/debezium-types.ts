@@ -17,7 +17,8 @@ const DECIMAL = 'org.apache.kafka.connect.data.Decimal';
 const NOT_A_DATE = /\.(?:(?:Micro|Nano|Zoned)?Time|MicroDuration|Year)$/;
 
 /** A count of days that a later tool has put in quotes is still that. */
-const isWritten = (value: unknown): boolean => typeof value === 'string' && !/^-?\d{0,7}$/.test(value);
+const isDays = (value: unknown): boolean => /^-?\d{1,7}$/.test(String(value));
+const isWritten = (value: unknown): boolean => typeof value === 'string' && value !== '';
 
 const fieldsOf = ({ fields }: JsonObject): JsonObject[] =>
   Array.isArray(fields) ? fields.map(asObject) : [];
@@ -85,7 +86,9 @@ export function withFormats(
     }
   }
   return columns.map((column) => {
-    const isText = rows.some((row) => keysOf(column).some((key) => isWritten(row[key])));
+    const values = rows.flatMap((row) => keysOf(column).map((key) => row[key]));
+    // Beside text, a number would otherwise be taken for one of Excel's days.
+    const isText = values.some(isWritten) && !values.some(isDays);
     const usual = column.type === 'DATE' && !isText && !formats.has(column) ? 'epoch-days' : undefined;
     // A timestamp with a zone is written as text, so a number is always one without.
     return { ...column, format: formats.get(column) ?? column.format ?? usual, countsWallTime: true };
