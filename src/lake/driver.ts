@@ -113,9 +113,7 @@ async function stepOnce(run: StageRun, before: StageSummary, mayReuse: boolean):
   const watchedIn = (log: Log): number[] => {
     const all = watchedBatches(run, log);
     // A source's state has all its batches, which are too many to list for each plan.
-    return isAlone(log) && before.cursor?.isIntact && run.stage.datasets[0].merge?.compact
-      ? all.slice(-1)
-      : all;
+    return isAlone(log) && before.cursor?.isIntact && run.stage.schedule.isNeverFull ? all.slice(-1) : all;
   };
   const partitions = await finishPublishing(layout, watchedIn, deadline);
   const { log } = partitions;

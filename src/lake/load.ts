@@ -30,8 +30,11 @@ export interface Loaded {
 }
 
 /** The batches whose partitions every plan looks at: the current state, and those that a retraction may have uncovered. */
-export function watchedBatches({ settings: { keepBatches } }: StageRun, { current, state }: Log): number[] {
-  const base = current.findLastIndex(({ mode }) => mode === 'full');
+export function watchedBatches(
+  { stage, settings: { keepBatches } }: StageRun,
+  { current, state }: Log,
+): number[] {
+  const base = stage.schedule.isNeverFull ? 0 : current.findLastIndex(({ mode }) => mode === 'full');
   const kept = keepBatches !== 'all' && current.length < state.outputs.length ? keepBatches : 0;
   return current.slice(Math.max(0, Math.min(base, current.length - kept))).map(({ batchId }) => batchId);
 }

@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runAll, status } from '../../src/index.ts';
+import { batchlake } from '../support/cli.ts';
 import { committed, failures, snapshot, typesIn } from '../support/lake.ts';
 import { batch, project } from './support.ts';
 
@@ -176,4 +178,17 @@ it.each([
   await run({ [`payments/${path}`]: text });
   await run({}, payments({ columns: { ...COLUMNS, city: 'text' } }));
   expect(await rows('select max(city) from payments')).toEqual(['Oslo']);
+});
+
+it('computes again the additions that vacuum removed while the source was a snapshot', async () => {
+  const holding = (holds) => ({
+    sources: { t: { holds, key: 'id', columns: { id: 'integer' } } },
+    keepBatches: 1,
+  });
+  const { folder, lake, run, rows } = project(holding('additions'));
+  await run({ ...batch('t', 1, 'id', '1'), ...batch('t', 2, 'id', '2') });
+  await run({}, holding('snapshot'));
+  expect(batchlake(folder, 'vacuum', 'lake').status).toBe(0);
+  expect(existsSync(join(lake, 't/batch_id=1'))).toBe(false);
+  expect([failures(await run()), await rows('select id from t order by id')]).toEqual(['', ['1', '2']]);
 });

@@ -69,6 +69,8 @@ export interface Schedule {
   readonly buildsOnEarlier?: boolean;
   /** For such a stage: whether it can do without the batches below a full one, so that `keepBatches` lets them go. */
   readonly expires?: boolean;
+  /** Whether its state needs every batch. A full one in its log is then of an earlier definition, and replaces none. */
+  readonly isNeverFull?: boolean;
   /** Lowest first. A committed batch that is not among them is retracted. */
   batches(context: PlanContext): ExpectedBatch[];
   /** What to read for a batch that has no obstacle. */

@@ -52,7 +52,8 @@ function outstanding(
   const { stage, table } = context;
   // The files of the current state must be there. A newest batch that is yet to be computed can do without older ones.
   const usesStoredState = stage.schedule.buildsOnEarlier || recordOf(table, newest) !== undefined;
-  const neededFrom = (usesStoredState ? batchAt(table, newest)?.base : undefined) ?? newest;
+  const base = stage.schedule.isNeverFull ? 0 : batchAt(table, newest)?.base;
+  const neededFrom = (usesStoredState ? base : undefined) ?? newest;
   // A retraction brings an older batch back among those to keep, after vacuum may have removed it.
   const hasShrunk = table.keep !== 'all' && table.log.outputs.some(({ head }) => head.kind === 'retraction');
   const stale = new Set(surplus.map(({ batchId }) => batchId));

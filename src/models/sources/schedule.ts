@@ -197,6 +197,7 @@ export function sourceSchedule(source: Source): Schedule {
   return {
     accumulates,
     buildsOnEarlier: accumulates,
+    isNeverFull: accumulates,
     batches: (context) => expectedBatches(context, source),
     inputsOf: (context, { batchId }) => inputsFor(context, source, batchId),
   };
