@@ -83,5 +83,10 @@ export async function withdrawAsAsked(
     throw wrongInput(`No stage reads an input folder named ${JSON.stringify(withdraw)}.`, project);
   refuseOthers('withdraw', others, project);
   const withdrawn = await withdrawIn(lake, withdraw, { batchId, files, undo }, `s3://${buckets.input}`);
-  return { ...withdrawn, files: withdrawn.files.slice(0, LISTED_FILES), fileCount: withdrawn.files.length };
+  return {
+    ...withdrawn,
+    files: withdrawn.files.slice(0, LISTED_FILES),
+    ...(withdrawn.missing && { missing: withdrawn.missing.slice(0, LISTED_FILES) }),
+    fileCount: withdrawn.files.length,
+  };
 }

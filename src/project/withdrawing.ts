@@ -2,7 +2,7 @@ import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { UsageError } from '../errors.ts';
 import type { InputLocation } from '../lake/input/stage-input.ts';
-import { type Withdrawal, withdrawInput } from '../lake/input/withdraw.ts';
+import { type Withdrawal, type WithdrawnNames, withdrawInput } from '../lake/input/withdraw.ts';
 import { mustExist } from '../store/locations.ts';
 import { openStore } from '../store/open-store.ts';
 import type { Lake } from './lake.ts';
@@ -10,10 +10,9 @@ import { inputLocations, openLake } from './open.ts';
 import { readersByFolder } from './project.ts';
 
 /** What a withdrawal, or its undoing, was about. */
-export interface Withdrawn {
+export interface Withdrawn extends WithdrawnNames {
   readonly folder: string;
   readonly batchId: number;
-  readonly files: readonly string[];
   readonly undo: boolean;
 }
 
@@ -54,11 +53,11 @@ export async function withdrawIn(
   const [location] = await inputLocations(lake, owner, input);
   const source: InputLocation | undefined =
     location === undefined ? undefined : { store: await openStore(location), looseBatchId: 0 };
-  const files = await withdrawInput(
+  const names = await withdrawInput(
     [lake.bind(owner, source), ...others.map((stage) => lake.bind(stage, source))],
     parsed.data,
   );
-  return { folder, batchId: parsed.data.batchId, files, undo: parsed.data.undo };
+  return { folder, batchId: parsed.data.batchId, ...names, undo: parsed.data.undo };
 }
 
 /** Notes a withdrawal in the lake at a location. */

@@ -60,6 +60,32 @@ it('leaves a withdrawn file out while it is there, until it is undone or has oth
   expect(await numbers()).toEqual([1, 3, 9]);
 });
 
+it('says which files an undo cannot bring back, because they expired after their rows were taken out', async () => {
+  const late = { 'documents/batch_id=2/late.csv': csv('documents', '9,1/1/1995,A,,,') };
+  const { folder, lake, run, move, remove, numbers } = await lakeAfter({
+    ...numbered(1, 1),
+    ...numbered(2, 2),
+    ...late,
+  });
+  const undo = () => withdraw(lake, 'documents', { batchId: 2, undo: true });
+  await withdraw(lake, 'documents', { batchId: 2 });
+  remove('in/documents/batch_id=2/late.csv');
+  expect(await undo()).not.toHaveProperty('missing');
+  await run();
+  expect(await numbers()).toEqual([1, 2, 9]);
+
+  await run(late);
+  await withdraw(lake, 'documents', { batchId: 2 });
+  await run();
+  remove('in/documents/batch_id=2/late.csv');
+  move('documents/batch_id=2/rows.csv', 'documents/batch_id=2/renamed.csv');
+  expect(batchlake(folder, 'withdraw', 'lake', 'documents', '--batch-id', '2', '--undo').stderr).toContain(
+    'warning: The input no longer has batch_id=2/late.csv. Those',
+  );
+  await run();
+  expect(await numbers()).toEqual([1, 2]);
+});
+
 it('withdraws one of two files with the same content, although the other has expired', async () => {
   const { lake, run, remove, numbers } = await lakeAfter({
     ...numbered(1, 1),

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { withdrawFrom } from '../../project/withdrawing.ts';
 import { counted, listed } from '../../words.ts';
 import { type Flags, wholeNumber } from '../options.ts';
-import { say, sayJson } from '../terminal.ts';
+import { say, sayJson, warn } from '../terminal.ts';
 
 type WithdrawFlags = Flags & { batchId: number; file?: string[]; undo?: boolean; input?: string };
 
@@ -34,5 +34,9 @@ export function addWithdraw(program: Command): void {
               'The next run takes the rows out of the lake. The same command with --undo lets them back in.',
             ]),
       );
+      if (result.missing)
+        warn(
+          `The input no longer has ${listed(result.missing, 10)}. Those rows stay out until you put the files back.`,
+        );
     });
 }

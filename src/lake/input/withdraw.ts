@@ -4,12 +4,13 @@ import { inParallel } from '../../parallel.ts';
 import { listed } from '../../words.ts';
 import { SIGNALS } from '../log/layout.ts';
 import { append, entryHead, nextAttempt, readLog } from '../log/log.ts';
+import type { LoggedInput } from '../log/log-state.ts';
 import { untilSettled } from '../log/partitions.ts';
 import type { InputFile, WithdrawnFile } from '../log/record.ts';
 import { type ComparedInput, compareInput } from './compare.ts';
 import { byContent, ContentReader } from './content.ts';
 import { hasInput, type InputBatch, nameOf } from './input-batch.ts';
-import { scanInput } from './listing.ts';
+import { type Listing, scanInput } from './listing.ts';
 import { isWithdrawalOf } from './matching.ts';
 import type { InputRun } from './stage-input.ts';
 
@@ -19,6 +20,13 @@ export interface Withdrawal {
   /** Paths within the input folder, or their ends. Default: every file of the batch. */
   readonly files?: readonly string[] | undefined;
   readonly undo?: boolean | undefined;
+}
+
+/** The names of the files that a withdrawal, or its undoing, was about. */
+export interface WithdrawnNames {
+  readonly files: readonly string[];
+  /** Set if an undo cannot bring back the rows of some of them, because they are no longer in the input. */
+  readonly missing?: readonly string[];
 }
 
 /** The files with this whole path, or else those whose paths end like it. */
@@ -95,7 +103,25 @@ function filesToUndo(batches: readonly InputBatch[], withdrawal: Withdrawal): Wi
   return chosen(withdrawn, { ...withdrawal, files: left });
 }
 
-async function record(runs: readonly [InputRun, ...InputRun[]], withdrawal: Withdrawal): Promise<string[]> {
+/** The names of those withdrawn files that are in neither the input nor the lake. With no listing, none is known. */
+function goneForGood(
+  files: readonly WithdrawnFile[],
+  listing: Listing | undefined,
+  known: LoggedInput | undefined,
+): string[] {
+  if (!listing || !known) return [];
+  const there = new Set(listing.batches.get(known.batchId)?.map(({ key }) => key));
+  // Until a run has acted on the withdrawal, the lake still has the rows.
+  const stored = byContent(known.read, (file) => file);
+  return files
+    .filter((file) => !there.has(nameOf(file)) && !stored(file).some((each) => isWithdrawalOf(file, each)))
+    .map(nameOf);
+}
+
+async function record(
+  runs: readonly [InputRun, ...InputRun[]],
+  withdrawal: Withdrawal,
+): Promise<WithdrawnNames> {
   const [run] = runs;
   const { layout } = run;
   const { batchId, undo } = withdrawal;
@@ -148,7 +174,12 @@ async function record(runs: readonly [InputRun, ...InputRun[]], withdrawal: With
       throw new ChangedError(layout.commits);
   }
   await layout.store.write(layout.home + SIGNALS.withdrawn, withdrawnAt);
-  return [...new Set(files.map(nameOf))];
+  const missing = goneForGood(
+    before.filter((file) => undone.has(file)),
+    scan.listing,
+    owner.input(batchId),
+  );
+  return { files: [...new Set(files.map(nameOf))], ...(missing.length > 0 && { missing }) };
 }
 
 /**
@@ -158,6 +189,6 @@ async function record(runs: readonly [InputRun, ...InputRun[]], withdrawal: With
 export function withdrawInput(
   runs: readonly [InputRun, ...InputRun[]],
   withdrawal: Withdrawal,
-): Promise<string[]> {
+): Promise<WithdrawnNames> {
   return untilSettled(() => record(runs, withdrawal));
 }
