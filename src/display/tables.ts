@@ -10,12 +10,17 @@ export function display(value: Value | undefined): string {
   return Array.isArray(value) ? `[${items}]` : `{${items}}`;
 }
 
-/** Rows as a table with borders. Cells longer than `width` are cut and end in `…`. */
-export function renderTable(
-  rows: readonly Row[],
-  options: { columns?: readonly string[]; width?: number } = {},
-): string {
-  const { columns = Object.keys(rows[0] ?? {}), width = Number.POSITIVE_INFINITY } = options;
+interface TableOptions {
+  readonly columns?: readonly string[] | undefined;
+  /** Longer cells are cut and end in `…`. */
+  readonly width?: number | undefined;
+  /** The digits after the point of each decimal column, by its name. */
+  readonly scales?: ReadonlyMap<string, number>;
+}
+
+/** Rows as a table with borders. */
+export function renderTable(rows: readonly Row[], options: TableOptions = {}): string {
+  const { columns = Object.keys(rows[0] ?? {}), width = Number.POSITIVE_INFINITY, scales } = options;
   const cell = (text: string): string => {
     const characters = [...harmless(text.replaceAll('\n', ' '))];
     return characters.length > width ? `${characters.slice(0, width - 1).join('')}…` : characters.join('');
@@ -26,7 +31,9 @@ export function renderTable(
     colAligns: columns.map((name) => (isNumeric(name) ? 'right' : 'left')),
     style: { head: [], border: [], compact: true },
   });
-  for (const row of rows) table.push(columns.map((name) => cell(display(row[name]))));
+  const textOf = (value: Value | undefined, scale: number | undefined): string =>
+    typeof value === 'number' && scale !== undefined ? value.toFixed(scale) : display(value);
+  for (const row of rows) table.push(columns.map((name) => cell(textOf(row[name], scales?.get(name)))));
   return table.toString();
 }
 

@@ -107,6 +107,12 @@ describe('query', () => {
     expect(json(folder, 'query', 'lake', 'from range(0)')).toEqual([]);
   });
 
+  it('prints a decimal in a table with all its digits', () => {
+    const sql = 'select unnest([35.50, -0.10, null]) as amount, 1.50::double as ratio';
+    const cells = batchlake(folder, 'query', 'lake', sql).stdout.match(/[-\d.]+(?= │)|NULL/g);
+    expect(cells).toEqual(['35.50', '1.5', '-0.10', '1.5', 'NULL', '1.5']);
+  });
+
   it('prints CSV that a spreadsheet does not run', () => {
     const sql = `select forename as "@name", -5 as n, '-2+3' as t, 'a;=1' as s, '' as e, null as z from customer_accounts`;
     expect(batchlake(folder, 'query', 'lake', sql, '--format', 'csv').stdout).toBe(

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { DuckDBMaterializedResult } from '@duckdb/node-api';
+import { DuckDBDecimalType, type DuckDBMaterializedResult } from '@duckdb/node-api';
 import { type Command, Option } from 'commander';
 import { renderTable } from '../../display/tables.ts';
 import { chunksOf, type Row, type Value } from '../../engine/values.ts';
@@ -37,10 +37,13 @@ const printers = {
       result.rowCount > rows.length
         ? `; the first ${figure(rows.length)} are shown, and --format csv gives all`
         : '';
-    say(
-      renderTable(rows, { columns: result.deduplicatedColumnNames() }),
-      counted(result.rowCount, 'row') + cut,
-    );
+    const columns = result.deduplicatedColumnNames();
+    const scales = new Map<string, number>();
+    for (const [index, name] of columns.entries()) {
+      const type = result.columnType(index);
+      if (type instanceof DuckDBDecimalType) scales.set(name, type.scale);
+    }
+    say(renderTable(rows, { columns, scales }), counted(result.rowCount, 'row') + cut);
   },
 
   async csv(result: DuckDBMaterializedResult): Promise<void> {
