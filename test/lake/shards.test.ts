@@ -92,6 +92,17 @@ it.each([
   });
 });
 
+it('gives up once more shards have not helped, and says that one key may be too large', async () => {
+  const around = (operation, _args, perform) =>
+    operation === 'upload'
+      ? Promise.reject(new Error('Out of Memory Error: failed to pin block'))
+      : perform();
+  const { failed } = await runStage(runIn(await withExamples(), STAGE, { around }));
+  expect(failed[0].reason).toMatch(
+    /ran out of memory.*failed in 64 shards too\. If one key has too many rows/,
+  );
+});
+
 describe('on a Lambda of 3,008 MB', () => {
   const resources = { memoryBytes: 3008 * 2 ** 20, scratchBytes: 10 * 2 ** 30 };
   function divided(count, size, { expansion = 4, leastShards = 1, settings = {} } = {}) {

@@ -147,7 +147,11 @@ async function withStop(
   ) {
     return { ...summary, retry: { count: count + 1, leastShards: attempt.shards * 4 } };
   }
-  const failure = failureOf(attempt, stop);
+  const skew =
+    stop.kind === 'memory' && leastShards > 1
+      ? ` It failed in ${attempt.shards} shards too. If one key has too many rows, only more memory helps.`
+      : '';
+  const failure = failureOf(attempt, { ...stop, reason: stop.reason + skew });
   const backsOff = stop.kind === 'memory' && !attempt.job.isCompaction;
   return withFailure(summary, attempt.job, backsOff ? await backingOff(run, attempt, failure) : failure);
 }
