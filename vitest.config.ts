@@ -4,8 +4,9 @@ import { BaseSequencer } from 'vitest/node';
 import { PROPERTY_RUNS } from './test/support/properties.ts';
 
 const onEmulator = ['test/{cloud,store}/**/*.test.ts'];
+const packaging = ['test/package/**/*.test.ts'];
 
-const SLOW = /cloud\/|simulation|properties|tarball|crashes|shuffle|layers/;
+const SLOW = /cloud\/|simulation|properties|crashes|shuffle/;
 
 /** Vitest starts the longest files first, but some short ones take the most time, and would run alone at the end. */
 class SlowFirst extends BaseSequencer {
@@ -26,7 +27,12 @@ export default defineConfig({
       {
         extends: true,
         // Files share a worker's loaded modules, so a test must put back whatever it changes in the process.
-        test: { name: 'local', include: ['test/**/*.test.ts'], exclude: onEmulator, isolate: false },
+        test: {
+          name: 'local',
+          include: ['test/**/*.test.ts'],
+          exclude: [...onEmulator, ...packaging],
+          isolate: false,
+        },
       },
       {
         extends: true,
@@ -38,6 +44,7 @@ export default defineConfig({
           hookTimeout: 300_000,
         },
       },
+      { extends: true, test: { name: 'package', include: packaging } },
     ],
   },
 });
