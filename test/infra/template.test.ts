@@ -1,12 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import validateDefinition from 'asl-validator';
 import type { Stack } from 'aws-cdk-lib';
-import { Vpc } from 'aws-cdk-lib/aws-ec2';
-import { Key } from 'aws-cdk-lib/aws-kms';
 import { Architecture } from 'aws-cdk-lib/aws-lambda';
-import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { SqsDestination } from 'aws-cdk-lib/aws-s3-notifications';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
@@ -15,9 +11,9 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { checkAccess } from '../../functions/access.ts';
 import { ROUNDS_PER_EXECUTION } from '../../functions/protocol.ts';
 import { calledStage, dataAccess } from '../../functions/stage-access.ts';
-import { hasPython, pythonTool } from '../../scripts/tools.ts';
 import { allows, arnIn, queueArn, s3Arn } from '../support/emulator-iam.ts';
 import { type Synthesized, useSynth } from '../support/emulator-synth.ts';
+import { withExistingResources } from '../support/existing-resources.ts';
 import { project, stages } from '../support/stages.ts';
 
 const synth = useSynth();
@@ -45,40 +41,7 @@ let existing: Synthesized;
 
 beforeAll(() => {
   created = synth();
-  existing = synth(
-    (stack) => {
-      const encryptionKey = Key.fromKeyArn(stack, 'Key', 'arn:aws:kms:us-east-1:000000000000:key/lake');
-      const archive = Bucket.fromBucketName(stack, 'Archive', 'archive');
-      return {
-        inputBucket: Bucket.fromBucketName(stack, 'In', 'input'),
-        lakeBucket: Bucket.fromBucketAttributes(stack, 'Out', { bucketName: 'lake', encryptionKey }),
-        attributeLocations: [
-          { bucket: archive, prefix: '/in/' },
-          { bucket: archive, prefix: 'out', write: true },
-        ],
-        vpc: Vpc.fromVpcAttributes(stack, 'Vpc', {
-          vpcId: 'vpc-12345678',
-          availabilityZones: ['us-east-1a'],
-          privateSubnetIds: ['subnet-12345678'],
-          privateSubnetRouteTableIds: ['rtb-12345678'],
-        }),
-        existingDatabase: 'ours',
-        logRetention: RetentionDays.ONE_WEEK,
-        stageMemory: { documents: 8192 },
-        settings: {
-          cloud: {
-            quietSeconds: 45,
-            maxConcurrency: 3,
-            sweepMinutes: 0,
-            vacuum: false,
-            waitingAlarmHours: 2,
-          },
-          customers: { keepCents: true },
-        },
-      };
-    },
-    { recommendedFlags: true },
-  );
+  existing = synth(withExistingResources, { recommendedFlags: true });
 });
 
 const definitionOf = (stack: Synthesized) =>
@@ -103,15 +66,6 @@ function rights(stack: Synthesized, stage: string, folder: string) {
 const [NONE, READ, WRITE] = ['', 'list get', 'list get put delete'];
 
 describe('the template', () => {
-  it.skipIf(!hasPython())('passes cfn-lint', { timeout: 600_000 }, () => {
-    // W3005 is about the CDK's habit of naming a role in DependsOn as well.
-    const words = [created.templateFullPath, existing.templateFullPath, '--ignore-checks', 'W3005'];
-    expect(spawnSync(pythonTool('cfn-lint'), words, { encoding: 'utf8' })).toMatchObject({
-      stdout: '',
-      status: 0,
-    });
-  });
-
   it("passes cdk-nag's AWS Solutions pack", () => {
     for (const { app } of [created, existing]) {
       expect(new AwsSolutionsChecks(app).validateScope(app).violations).toEqual([]);

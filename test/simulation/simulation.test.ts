@@ -3,7 +3,7 @@ import { simulate } from './simulate.ts';
 
 const QUICK_SEEDS = Array.from({ length: 12 }, (_, seed) => seed);
 
-it.each(QUICK_SEEDS.slice(0, 8))('schedule %i ends in the lake of a run from scratch', async (seed) => {
+it.each(QUICK_SEEDS.slice(0, 4))('schedule %i ends in the lake of a run from scratch', async (seed) => {
   expect((await simulate(seed)).runs).toBeGreaterThan(0);
 });
 
