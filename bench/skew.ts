@@ -2,7 +2,7 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { literal } from '../src/engine/sql.ts';
+import { literal, readParquet } from '../src/engine/sql.ts';
 import { writeExample } from '../src/pipelines/dice.ts';
 import { BATCHLAKE } from './contenders.ts';
 import { digestOf, emptyFolder, inputOf } from './data.ts';
@@ -50,10 +50,10 @@ async function skewedInput(
   const names = readdirSync(even, { recursive: true, encoding: 'utf8' });
   const generate: Workload['generate'] = async (session, folder) => {
     for (const name of names.filter((each) => /\.(csv|parquet)$/.test(each))) {
-      const path = literal(join(even, name));
+      const path = join(even, name);
       const rows = name.endsWith('.csv')
-        ? `read_csv(${path}, all_varchar = true)`
-        : `read_parquet(${path}, hive_partitioning = false)`;
+        ? `read_csv(${literal(path)}, all_varchar = true)`
+        : readParquet([path]);
       const hot = files.test(name)
         ? `replace (if(hash(whole_row) % 3 = 0, ${key}, ${column}) as ${column})`
         : '';
